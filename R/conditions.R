@@ -1,0 +1,43 @@
+# Classed conditions. Every error inherits from `clipcov_error` and every
+# warning from `clipcov_warning`; `kind` adds a narrower class.
+
+abort <- function(kind, ...) {
+  class <- c(paste0("clipcov_error_", kind), "clipcov_error")
+  stop(errorCondition(paste0(...), class = class))
+}
+
+warn <- function(kind, ...) {
+  class <- c(paste0("clipcov_warning_", kind), "clipcov_warning")
+  warning(warningCondition(paste0(...), class = class))
+}
+
+# "a, b, c and 4 more"
+enumerate <- function(items, most = 5L) {
+  shown <- paste(utils::head(items, most), collapse = ", ")
+  hidden <- length(items) - most
+  if (hidden > 0L) paste(shown, "and", format_count(hidden), "more") else shown
+}
+
+backtick <- function(names) paste0("`", names, "`")
+
+format_count <- function(n) formatC(n, format = "f", digits = 0, big.mark = ",")
+
+format_percent <- function(share, digits = 2L) {
+  paste0(format(100 * share, digits = digits, scientific = FALSE), "%")
+}
+
+# "1 row", "2,000 rows"
+count_of <- function(n, noun) {
+  paste0(format_count(n), " ", noun, if (n != 1) "s")
+}
+
+# A short description of a bad argument.
+describe <- function(value) {
+  if (is.null(value)) {
+    "NULL"
+  } else if (is.atomic(value) && !is.object(value) && length(value) == 1L) {
+    deparse(value, control = NULL)
+  } else {
+    paste("a", class(value)[1L], "of length", length(value))
+  }
+}

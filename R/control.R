@@ -1,0 +1,140 @@
+#' Settings that rarely need changing
+#'
+#' @param folds Integer of at least 2, or a vector with one label for each row.
+#'   With a count, the rows are shuffled into folds. With labels, rows keep
+#'   their order inside a fold, and the certificate needs that order and the
+#'   labels to be unrelated to the rows' values.
+#' @param rho Number of at least 1.01: the ratio between neighbouring clipping
+#'   levels. The time grows with the number of levels.
+#' @param seed Integer, or `NULL`. A seed fixes the shuffle and leaves R's random
+#'   stream as it was; `NULL` draws from that stream.
+#' @param threads Integer: the most threads to use. The default is the option
+#'   `clipcov.threads`, or else 2 (1 on the workers of [clipcov_chunked()]).
+#'   Results do not depend on it. A forked process uses one thread.
+#' @param ... Must be empty, so that a misspelt name is an error.
+#' @param c_bias Positive number, or `NULL`: the weight of the bias proxy in
+#'   MinUpper. `NULL` makes it fall with the data's effective rank, because the
+#'   proxy measures a trace and the envelope an operator norm.
+#' @param block_size Integer, or `NULL`: the rows in a block of the
+#'   median-of-means bias proxy. `NULL` makes three blocks a fold behind the
+#'   screen. Without the screen it makes as many as the paper does, so long as
+#'   each has four rows.
+#' @param max_share Number in (0, 0.5): the largest share of a fold's training
+#'   rows that the screen may set aside. Reaching it gives a warning.
+#' @param pilot_rows Integer, or `NULL`: the most training rows from which a
+#'   fold's centre, screen and radii are learnt. `NULL` allows about two million
+#'   values, and from 2,048 to 131,072 rows.
+#' @param kernel String: what computes the Gram products. `"auto"` is the fastest
+#'   of `"avx512"`, `"avx2"` and `"portable"` that the CPU runs, and `"blas"` is
+#'   R's BLAS. The default is the option `clipcov.kernel`. Kernels differ only
+#'   in rounding.
+#' @return A list of class `clipcov_control`, for the `control` argument of
+#'   [clipcov()] and [clipcov_chunked()].
+#' @examples
+#' clipcov(faithful, control = clipcov_control(folds = 4, seed = 7))
+#' @export
+clipcov_control <- function(folds = 2, rho = 2, seed = 1,
+                            threads = getOption("clipcov.threads", 2), ...,
+                            c_bias = NULL, block_size = NULL, max_share = 1 / 3,
+                            pilot_rows = NULL,
+                            kernel = getOption("clipcov.kernel", "auto")) {
+  check_dots(list(...))
+  chosen <- !missing(threads) || !is.null(getOption("clipcov.threads"))
+  threads <- check_count(threads, "threads")
+  limit <- .Machine$integer.max
+  structure(class = "clipcov_control", list(
+    folds = check_folds(folds),
+    rho = check_number(rho, "rho", rho >= 1.01, "a number of at least 1.01"),
+    seed = if (!is.null(seed)) check_count(seed, "seed", -limit, limit),
+    threads = threads,
+    worker_threads = if (chosen) threads else 1L,
+    c_bias = if (!is.null(c_bias)) {
+      check_number(c_bias, "c_bias", c_bias > 0, "a positive number")
+    },
+    block_size = if (!is.null(block_size)) {
+      check_count(block_size, "block_size")
+    },
+    max_share = check_number(
+      max_share, "max_share", max_share > 0 && max_share < 0.5,
+      "a share between 0 and 0.5"
+    ),
+    pilot_rows = if (!is.null(pilot_rows)) {
+      check_count(pilot_rows, "pilot_rows", 16L)
+    },
+    kernel = check_choice(kernel, "kernel", c("auto", available_kernels()))
+  ))
+}
+
+# A count as an integer, or labels as a factor.
+check_folds <- function(folds) {
+  if (length(folds) <= 1L) {
+    return(check_count(folds, "folds", 2L))
+  }
+  if (!is.atomic(folds) || anyNA(folds)) {
+    reject("folds", "a count, or one label for each row with no NA", folds)
+  }
+  factor(folds, levels = sort(unique(folds), method = "radix"))
+}
+
+check_delta <- function(delta) {
+  check_number(
+    delta, "delta", delta > 0 && delta < 1,
+    "a failure probability between 0 and 1 (0.05 for 95% confidence)"
+  )
+}
+
+# Everything that a fit was asked for, checked: the arguments of clipcov() and
+# the fields of its `control`. `centering` names the kind of `center`.
+# nolint start: object_name_linter.
+new_settings <- function(center, scale, screen, select, gamma, delta, na.action,
+                         control, shrink, plain = FALSE) {
+  # nolint end
+  if (!inherits(control, "clipcov_control")) {
+    reject("control", "the result of clipcov_control()", control)
+  }
+  c(unclass(control), list(
+    centering = centering_of(center),
+    center = if (is.numeric(center)) center,
+    scale = check_flag(scale, "scale"),
+    screen = check_flag(screen, "screen"),
+    select = check_choice(select, "select", c("minupper", "lepski")),
+    gamma = if (!is.null(gamma)) {
+      check_number(
+        gamma, "gamma", gamma > 0 && gamma <= 0.5,
+        "NULL or a share above 0 and at most 0.5"
+      )
+    },
+    delta = check_delta(delta),
+    na_action = check_function(na.action, "na.action"),
+    shrink = check_flag(shrink, "shrink"),
+    plain = plain,
+    machine = new_machine(control$threads, control$kernel)
+  ))
+}
+
+centering_of <- function(center) {
+  if (isTRUE(center)) {
+    "estimated"
+  } else if (identical(center, "paired")) {
+    "paired"
+  } else if (isFALSE(center) || is.numeric(center) && all(is.finite(center))) {
+    "known"
+  } else {
+    reject("center", 'TRUE, FALSE, "paired" or a finite mean vector', center)
+  }
+}
+
+# The centre that every fold shares, or NULL if each estimates its own.
+fixed_center <- function(settings, columns, d) {
+  if (settings$centering == "estimated") {
+    return(NULL)
+  }
+  if (is.null(settings$center)) {
+    return(numeric(d))
+  }
+  if (length(settings$center) != d) {
+    wanted <- paste("a mean vector of length", d, "(one value a column)")
+    reject("center", wanted, settings$center)
+  }
+  as.double(match_columns(t(drop(settings$center)), columns, d, "center"))
+}

@@ -1,0 +1,91 @@
+# The last step of every entry point: from merged sums to a `clipcov` object.
+
+# Raise it with any change to what a fit or certificate stores, and add the
+# migration from the previous format to check_format().
+current_format <- 1L
+
+check_format <- function(object) {
+  if (!identical(object$format, current_format)) {
+    abort(
+      "format", "This object has format ", describe(object$format),
+      ", and this version of clipcov reads format ", current_format,
+      ". Update the package."
+    )
+  }
+  object
+}
+
+new_fit <- function(sums, choice, traced, pilots, plan, settings, span = NULL) {
+  kept <- traced$kept
+  estimate <- finish_estimate(sums, choice, kept, pilots, plan, settings, span)
+  warn_about_screen(pilots, kept, plan, settings)
+  if (settings$centering == "known") warn_about_mean(estimate, sum(kept))
+  if (settings$shrink) {
+    estimate <- shrink_estimate(estimate, sums, choice, settings, span)
+  }
+  unit <- rows_per_unit(settings)
+  tables <- path_tables(traced, plan)
+  recorded <- c("centering", "scale", "screen", "select", "plain", "rho", "seed")
+  structure(class = "clipcov", list(
+    cov = estimate$cov,
+    center = stats::setNames(estimate$center, plan$columns),
+    n.obs = as_count(unit * sum(kept)),
+    gamma = plan$grid[choice$level],
+    delta = settings$delta,
+    shrinkage = if (settings$shrink) estimate$shrinkage else 0,
+    counts = c(
+      set_aside = unit * sum(plan$sizes - kept),
+      clipped = unit * sum(sums$totals[1L, ])
+    ),
+    path = tables$path,
+    folds = tables$folds,
+    pilots = pilots,
+    bounds = estimate$bounds,
+    settings = c(settings[recorded], list(
+      fixed = !is.null(settings$gamma), c_bias = traced$c_bias,
+      blocks = plan$blocks
+    )),
+    format = current_format
+  ))
+}
+
+as_count <- function(n) if (n <= .Machine$integer.max) as.integer(n) else n
+
+# Records how many rows were given, and why some are in no fold.
+account_for_rows <- function(fit, given, omitted) {
+  used <- fit$n.obs + fit$counts[["set_aside"]]
+  fit$counts <- c(
+    given = given, omitted = omitted, unpaired = given - omitted - used,
+    fit$counts
+  )
+  fit
+}
+
+warn_about_screen <- function(pilots, kept, plan, settings) {
+  share <- 1 - sum(kept) / sum(plan$sizes)
+  if (any(vapply(pilots, `[[`, NA, "capped")) || share >= settings$max_share) {
+    warn(
+      "mixture", "The screen reached its largest share of the rows (",
+      format_percent(settings$max_share), "). The data may be a mixture of ",
+      "groups, which one covariance does not describe: fit each group, or use ",
+      "`screen = FALSE` to keep them all."
+    )
+  }
+}
+
+# Clipping skewed rows moves their mean a little, so the mean must be large
+# beside the spread in its own direction, as well as beyond chance.
+warn_about_mean <- function(estimate, n) {
+  size <- max(diag(estimate$cov))
+  mean <- estimate$mean / sqrt(size)
+  square <- sum(mean^2)
+  obvious <- size > 0 && n * square > 15 * sum(diag(estimate$cov)) / size &&
+    square^2 > 0.25 * sum(mean * (estimate$cov %*% mean)) / size
+  if (obvious) {
+    warn(
+      "mean", "The rows' mean is far from the assumed centre, so the result ",
+      "is a second moment and not a covariance. Centre the data, or use ",
+      "clipcov() with `center = TRUE`."
+    )
+  }
+}

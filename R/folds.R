@@ -1,0 +1,102 @@
+# Which rows go to which fold, and in what order.
+
+# Evaluates `code` on a private random stream, then puts the user's back.
+# `stream` tells apart several streams of one seed.
+with_private_seed <- function(seed, code, stream = 0L) {
+  if (is.null(seed)) {
+    return(code)
+  }
+  saved <- get0(".Random.seed", globalenv(), inherits = FALSE)
+  kinds <- RNGkind()
+  on.exit(if (is.null(saved)) {
+    suppressWarnings(RNGkind(kinds[1L], kinds[2L], kinds[3L]))
+    rm(".Random.seed", envir = globalenv())
+  } else {
+    assign(".Random.seed", saved, envir = globalenv())
+    RNGkind() # makes R read the restored kinds
+  })
+  # The offset keeps the shuffle apart from data simulated under the same seed.
+  scrambled <- (seed * 48271 + stream * 69621 + 1103515245) %% (2^31 - 1)
+  set.seed(scrambled, "Mersenne-Twister", sample.kind = "Rejection")
+  code
+}
+
+shuffle <- function(n) .Call(C_shuffle, list(n = n), new_machine(1L))
+
+# Rows that make one observation.
+rows_per_unit <- function(settings) if (settings$centering == "paired") 2L else 1L
+
+# Splits `order` into `count` runs of whole units, as even as can be. The longer
+# runs start at run `turn` + 1. Rows that fill no unit are left out.
+deal <- function(order, count, unit, turn = 0L) {
+  units <- length(order) %/% unit
+  longer <- (seq_len(count) - 1L - turn) %% count < units %% count
+  sizes <- unit * (units %/% count + longer)
+  starts <- cumsum(sizes) - sizes + 1L
+  lapply(seq_len(count), function(k) {
+    order[seq.int(starts[k], length.out = sizes[k])]
+  })
+}
+
+# A list of each fold's rows of `input$x`, in the fold's order.
+assign_folds <- function(input, settings) {
+  n <- nrow(input$x)
+  labels <- settings$folds
+  unit <- rows_per_unit(settings)
+  if (is.factor(labels)) {
+    if (length(labels) != input$given) {
+      abort(
+        "argument", "`folds` has ", count_of(length(labels), "label"),
+        " but `x` has ", count_of(input$given, "row"), "."
+      )
+    }
+    folds <- unname(split(seq_len(n), labels[original_rows(input)]))
+  } else {
+    check_enough_rows(n, settings, length(input$omitted))
+    folds <- deal(with_private_seed(settings$seed, shuffle(n)), labels, unit)
+  }
+  if (settings$plain || unit == 2L) {
+    folds <- lapply(folds, function(rows) rows[seq_len(even(length(rows)))])
+  }
+  check_fold_sizes(lengths(folds) %/% unit, unit)
+  folds
+}
+
+even <- function(n) n - n %% 2L
+
+check_enough_rows <- function(n, settings, omitted = 0L) {
+  least <- rows_per_unit(settings) *
+    if (settings$folds == 2L) 8 else 2 * settings$folds
+  if (n < least) {
+    abort(
+      "size", "The data have ", count_of(n, "row"),
+      if (omitted > 0L) paste(" after omitting", omitted, "incomplete ones"),
+      ", but ", format_count(settings$folds), " folds need at least ",
+      format_count(least), ".", if (settings$folds > 2L) " Use fewer `folds`."
+    )
+  }
+}
+
+check_fold_sizes <- function(sizes, unit) {
+  if (min(sizes) < 2L || sum(sizes) - max(sizes) < 4L) {
+    abort(
+      "size", "Each of the `folds` needs at least ", 2L * unit,
+      " rows, and at least ", 4L * unit, " outside it. They have ",
+      enumerate(sizes * unit), "."
+    )
+  }
+}
+
+# Replaces each two consecutive rows of a fold by their difference over sqrt(2),
+# which has mean zero and the same covariance. Returns the new `x` and `folds`.
+pair_rows <- function(x, folds) {
+  rows <- matrix(unlist(folds), 2L)
+  largest <- .Machine$double.xmax
+  pairs <- matrix(0, ncol(rows), ncol(x))
+  for (j in seq_len(ncol(x))) {
+    difference <- (x[rows[1L, ], j] - x[rows[2L, ], j]) / sqrt(2)
+    pairs[, j] <- pmax(pmin(difference, largest), -largest)
+  }
+  fold <- rep(seq_along(folds), lengths(folds) %/% 2L)
+  list(x = pairs, folds = lapply(seq_along(folds), function(k) which(fold == k)))
+}

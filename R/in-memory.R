@@ -1,0 +1,71 @@
+# The engine's steps (pilot, summarise, finish) on data that fit in memory.
+
+fit_in_memory <- function(x, settings, call) {
+  machine <- settings$machine
+  input <- read_rows(x, settings$na_action, machine)
+  check_has_data(input, x)
+  assigned <- assign_folds(input, settings)
+  paired <- settings$centering == "paired"
+  data <- list(x = input$x, folds = assigned)
+  if (paired) data <- pair_rows(input$x, assigned)
+
+  d <- ncol(input$x)
+  lent <- lapply(data$folds, thin, pilot_quota(settings, d, length(assigned)))
+  plan <- new_plan(
+    lengths(data$folds), lengths(lent), d, colnames(input$x), settings
+  )
+  pilots <- train_pilots(data$x, lent, plan, settings)
+  folds <- Map(judge, list(data$x), data$folds, pilots, list(machine))
+
+  wide <- is_wide(folds)
+  compact <- if (wide) in_row_span(folds, machine) else folds
+  traced <- trace_path(sum_paths(compact, plan, machine), pilots, plan, settings)
+  level <- select_level(traced, function(s) {
+    sum_released(compact, s, lepski_factors(pilots, settings), machine)
+  }, settings)
+  choice <- new_choice(level, traced, pilots, plan, settings)
+  sums <- sum_moments(folds, choice, machine)
+
+  fit <- new_fit(sums, choice, traced, pilots, plan, settings, if (wide) folds)
+  if (paired) fit$center[] <- robust_center(input$x, settings)
+  fit <- account_for_rows(fit, input$given, length(input$omitted))
+  fit <- describe_rows(fit, input, assigned, folds, sums$weights)
+  fit$call <- call
+  fit
+}
+
+check_has_data <- function(input, x) {
+  if (ncol(input$x) == 0L) {
+    abort("size", "`x` has no columns; it needs at least 1.")
+  }
+  if (nrow(input$x) == 0L && input$given > 0L) {
+    complete <- as_double_matrix(x, "x")
+    if (length(empty_columns(complete)) > 0L) report_missing(complete, "x")
+  }
+}
+
+# Adds the fields that have an entry for each of the user's rows.
+describe_rows <- function(fit, input, assigned, folds, weights) {
+  rows <- unlist(assigned)
+  omitted <- length(input$omitted) > 0L
+  if (omitted) rows <- original_rows(input)[rows]
+  place <- rep(NA_integer_, input$given)
+  place[rows] <- seq_along(rows)
+  if (fit$settings$centering == "paired") place <- (place + 1L) %/% 2L
+  level <- fit$bounds$level
+  norms <- lapply(folds, function(fold) fold$norm / fold$radius[level])
+  fit$rows <- list2DF(list(
+    fold = rep(seq_along(folds), lengths(norms))[place],
+    norm = unlist(norms)[place],
+    score = unlist(lapply(folds, `[[`, "score"))[place]
+  ))
+  weights <- weights[place]
+  if (fit$counts[["unpaired"]] > 0) {
+    weights[setdiff(which(is.na(place)), input$omitted)] <- 0
+  }
+  names(weights) <- input$names
+  fit$weights <- weights
+  fit$outliers <- which(fit$rows$score > 1)
+  fit$na.action <- input$omitted
+  fit
+}

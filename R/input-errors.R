@@ -1,0 +1,122 @@
+# Errors that tell the user what is wrong with the data, and what to do.
+
+column_labels <- function(names, positions) {
+  names <- if (is.null(names)) character(length(positions)) else names[positions]
+  ifelse(nzchar(names), backtick(printable(names)), paste0("#", positions))
+}
+
+# Text from a misread file need not be valid in any encoding.
+printable <- function(text) {
+  invalid <- !validEnc(text)
+  text[invalid] <- iconv(text[invalid], "latin1", "ASCII", sub = "byte")
+  encodeString(strtrim(text, 40L))
+}
+
+check_not_infinite <- function(x, name) {
+  at <- which(is.infinite(x), arr.ind = TRUE)
+  if (nrow(at) > 0L) {
+    first <- at[which.min(at[, 1L]), ]
+    abort(
+      "infinite", backtick(name), " has ", count_of(nrow(at), "infinite value"),
+      "; the first is ", x[first[1L], first[2L]], " in row ", first[1L],
+      ", column ", column_labels(colnames(x), first[2L]),
+      ". A logarithm of zero or a division by zero is the usual cause. ",
+      "Correct such values, or set them to NA and use `na.action = na.omit`."
+    )
+  }
+}
+
+empty_columns <- function(x) which(colSums(!is.na(x)) == 0L)
+
+report_missing <- function(x, name) {
+  empty <- empty_columns(x)
+  if (length(empty) > 0L) {
+    abort(
+      "missing", backtick(name), " has ",
+      count_of(length(empty), "empty column"), ", with every value missing: ",
+      enumerate(column_labels(colnames(x), empty)), ". Remove empty columns; ",
+      "a separator at the end of each line of a file makes one."
+    )
+  }
+  absent <- is.na(x)
+  per_row <- rowSums(absent)
+  trailing <- nrow(x) - max(which(per_row < ncol(x)))
+  abort(
+    "missing", backtick(name), " has ", count_of(sum(absent), "missing value"),
+    " (NA or NaN) in ", count_of(sum(per_row > 0), "row"), ". Columns: ",
+    enumerate(column_labels(colnames(x), which(colSums(absent) > 0))), ". ",
+    if (trailing > 0L) {
+      paste0(
+        "It ends with ", count_of(trailing, "trailing empty row"),
+        ", as spreadsheets often do. "
+      )
+    },
+    "Use `na.action = na.omit` to drop incomplete rows."
+  )
+}
+
+report_not_numeric <- function(columns, name) {
+  bad <- which(!vapply(columns, holds_numbers, NA))
+  labels <- column_labels(names(columns), bad)
+  shown <- seq_len(min(length(bad), 5L))
+  abort(
+    "type", backtick(name), " must hold only numbers, but has ",
+    count_of(length(bad), "other column"), ":\n",
+    paste0(
+      "* ", labels[shown], " ", vapply(columns[bad[shown]], diagnose, ""),
+      collapse = "\n"
+    ),
+    if (length(bad) > 5L) paste("\n* and", enumerate(labels[-shown], 10L))
+  )
+}
+
+diagnose <- function(column) {
+  if (!is.character(column) && !is.factor(column)) {
+    return(paste0(
+      "is of class ", class(column)[1L],
+      ". Remove it, or convert it to numbers yourself."
+    ))
+  }
+  text <- trimws(printable(as.character(column)))
+  text[is.na(column)] <- ""
+  parsed <- !is.na(suppressWarnings(as.double(text)))
+  odd <- which(!parsed & nzchar(text))
+  kind <- if (is.factor(column)) "is a factor" else "is text"
+  if (length(odd) == 0L) {
+    return(paste0(
+      kind, " that looks numeric. Remove it if it is a label, or convert it ",
+      "with as.numeric(as.character())."
+    ))
+  }
+  paste0(
+    kind, ', such as "', text[odd[1L]], '" in row ', odd[1L], ". ",
+    text_hint(text[odd[1L]], odd, any(parsed))
+  )
+}
+
+# `odd` lists the rows that are not numbers, and `value` is the first of them.
+text_hint <- function(value, odd, has_numbers) {
+  hints <- c(
+    "[0-9].*(;|\\\\t|[|])|(;|\\\\t|[|]).*[0-9]" =
+      "The file seems to use another separator: set `sep`, or use read.csv2().",
+    "^[-+]?[0-9.]*,[0-9,.]+$" =
+      'For a decimal comma read with `dec = ","`; strip thousands separators.',
+    "[0-9].{0,2}%$" = "Strip the percent sign and convert to numbers.",
+    "^(#?n/?a|#[a-z/0]+[!?]|null|none|nan|missing|[-.?]+)$" =
+      "If that marks a missing value, list it in `na.strings` when reading.",
+    "^[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}" =
+      "It looks like a date: remove the column.",
+    "^[^[:alpha:]]*[0-9][^[:alpha:]]*$" =
+      "Strip currency signs, brackets and spaces, and use a plain minus sign."
+  )
+  matched <- vapply(names(hints), grepl, NA, value, ignore.case = TRUE)
+  if (any(matched)) {
+    hints[[which(matched)[1L]]]
+  } else if (has_numbers && odd[1L] <= 5L && length(odd) <= 5L) {
+    "A title or header row may have been read as data: see `skip` and `header`."
+  } else if (has_numbers) {
+    "Other values are numbers: correct this one, or list it in `na.strings`."
+  } else {
+    "Remove labels and identifiers, or code groups with model.matrix()."
+  }
+}

@@ -1,0 +1,182 @@
+# The one input layer: any table of numbers becomes a finite double matrix.
+
+# Returns `x`, the matrix; `given`, the number of rows before any were omitted;
+# `omitted`, their positions; and `names`, the names of all the rows.
+read_rows <- function(x, na_action, machine, name = "x") {
+  check_memory(x, name)
+  x <- as_double_matrix(x, name)
+  input <- list(x = x, given = nrow(x), omitted = NULL, names = rownames(x))
+  if (all_finite(x, machine)) {
+    return(input)
+  }
+  check_not_infinite(x, name)
+  if (!identical(na_action, stats::na.fail)) {
+    complete <- na_action(x)
+    input$omitted <- attr(complete, "na.action")
+    input$x <- as_double_matrix(complete, name)
+    if (nrow(input$x) + length(input$omitted) != nrow(x)) {
+      abort("missing", "`na.action` dropped rows without recording which.")
+    }
+  }
+  if (anyNA(input$x)) report_missing(x, name)
+  input
+}
+
+# Positions in the user's data of the rows that read_rows() kept.
+original_rows <- function(input) {
+  rows <- seq_len(input$given)
+  if (length(input$omitted) > 0L) rows[-input$omitted] else rows
+}
+
+as_double_matrix <- function(x, name) {
+  if (is.matrix(x) && is.double(x) && !is.object(x)) {
+    return(x)
+  }
+  if (inherits(x, c("zoo", "Matrix"))) {
+    return(as_double_matrix(unwrap(x), name))
+  }
+  if (is.data.frame(x)) {
+    return(frame_to_matrix(x, name))
+  }
+  if (!is_table_like(x)) {
+    reject(name, "a matrix, a data frame or a numeric vector", x)
+  }
+  if (!holds_numbers(x)) report_not_numeric(split_columns(x), name)
+  labels <- if (is.matrix(x)) dimnames(x) else list(names(x), NULL)
+  matrix(as_numbers(x), NROW(x), NCOL(x), dimnames = unname(labels))
+}
+
+is_table_like <- function(x) {
+  !is.null(x) && is.atomic(x) && length(dim(x)) <= 2L && !inherits(x, "dist")
+}
+
+# Their as.matrix() methods exist only once their packages are loaded.
+unwrap <- function(x) {
+  home <- if (inherits(x, "xts")) "xts" else if (isS4(x)) "Matrix" else "zoo"
+  need_package(home)
+  as.matrix(x)
+}
+
+need_package <- function(package) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort("input", "Reading these data needs the ", package, " package.")
+  }
+}
+
+holds_numbers <- function(x) is.numeric(x) || is.logical(x)
+
+as_numbers <- function(x) {
+  if (inherits(x, "integer64")) {
+    need_package("bit64")
+    return(as.double(x))
+  }
+  values <- as.double(unclass(x))
+  # SPSS files declare their own missing codes.
+  if (inherits(x, "haven_labelled_spss")) {
+    need_package("haven")
+    values[is.na(x)] <- NA
+  }
+  values
+}
+
+# A named list of vectors. Matrix and data frame columns are opened up.
+split_columns <- function(x, prefix = NULL) {
+  if (length(dim(x)) < 2L) {
+    return(stats::setNames(list(x), prefix))
+  }
+  labels <- colnames(x)
+  if (!is.null(prefix)) {
+    suffix <- if (is.null(labels)) seq_len(ncol(x)) else labels
+    labels <- if (ncol(x) == 1L) prefix else paste(prefix, suffix, sep = ".")
+  }
+  column <- function(j) if (is.data.frame(x)) .subset2(x, j) else x[, j]
+  do.call(c, lapply(seq_len(ncol(x)), function(j) {
+    split_columns(column(j), labels[j])
+  }))
+}
+
+frame_to_matrix <- function(x, name) {
+  columns <- split_columns(x)
+  if (nrow(x) > 0L && !all(vapply(columns, holds_numbers, NA))) {
+    report_not_numeric(columns, name)
+  }
+  out <- matrix(0, nrow(x), length(columns))
+  for (j in seq_along(columns)) out[, j] <- as_numbers(columns[[j]])
+  named <- .row_names_info(x) > 0L
+  dimnames(out) <- list(if (named) row.names(x), names(columns))
+  out
+}
+
+# A fit has five d by d matrices alive at its peak.
+check_memory <- function(x, name) {
+  if (length(dim(x)) != 2L) {
+    return(invisible())
+  }
+  d <- as.double(ncol(x))
+  needed <- 8 * (5 * d^2 + d * nrow(x))
+  if (needed > 2^30 && (d^2 > .Machine$integer.max || needed > memory_size())) {
+    abort(
+      "size", backtick(name), " has ", count_of(nrow(x), "row"), " and ",
+      count_of(d, "column"), ", so the fit needs about ",
+      format_count(needed / 1e9), " GB, which is beyond this machine's memory ",
+      "or the limit of 46,340 columns. Use fewer columns, transpose the data ",
+      "if variables are in rows, or use clipcov_chunked() for many rows."
+    )
+  }
+}
+
+# Bytes that R could use, as far as the system says.
+memory_size <- function() {
+  lines <- if (file.exists("/proc/meminfo")) readLines("/proc/meminfo")
+  totals <- grep("^(Mem|Swap)Total", lines, value = TRUE)
+  installed <- sum(as.double(gsub("[^0-9]", "", totals))) * 1024
+  min(if (installed > 0) installed, mem.maxVSize() * 2^20)
+}
+
+# Puts the columns of `x` in the order of `wanted`, by name if both have names.
+match_columns <- function(x, wanted, d, name, extra_ok = FALSE) {
+  found <- colnames(x)
+  if (is.null(wanted) || is.null(found) || identical(found, wanted)) {
+    if (ncol(x) != d) {
+      abort(
+        "columns", backtick(name), " has ", count_of(ncol(x), "column"),
+        ", not ", d, "."
+      )
+    }
+    return(x)
+  }
+  faults <- list(
+    lacks = setdiff(wanted, found),
+    "has the unexpected" = if (!extra_ok) setdiff(found, wanted),
+    "cannot be matched on the repeated" = intersect(
+      wanted, c(found[duplicated(found)], wanted[duplicated(wanted)])
+    )
+  )
+  faults <- vapply(faults[lengths(faults) > 0L], function(columns) {
+    paste0(
+      if (length(columns) > 1L) "columns " else "column ",
+      enumerate(backtick(columns))
+    )
+  }, "")
+  if (length(faults) > 0L) {
+    abort(
+      "columns", backtick(name), " ",
+      paste(names(faults), faults, collapse = " and "), "."
+    )
+  }
+  x[, match(wanted, found), drop = FALSE]
+}
+
+# Rows to be read against an existing fit, with its columns picked out. They may
+# hold missing values.
+read_new_rows <- function(x, fit, name) {
+  wanted <- colnames(fit$cov)
+  d <- ncol(fit$cov)
+  if (is.data.frame(x) && !is.null(wanted) && all(wanted %in% names(x))) {
+    x <- as.data.frame(x)[names(x) %in% wanted]
+  }
+  if (is.vector(x, "numeric") && d > 1L) x <- t(x)
+  x <- match_columns(as_double_matrix(x, name), wanted, d, name, TRUE)
+  check_not_infinite(x, name)
+  x
+}

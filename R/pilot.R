@@ -1,0 +1,91 @@
+# The plan, fixed by the folds' sizes before screening, and each fold's pilot,
+# learnt from the other folds alone. The certificate rests on that separation.
+
+# The most rows that each fold lends to the others' pilots.
+pilot_quota <- function(settings, d, folds) {
+  rows <- settings$pilot_rows
+  if (is.null(rows)) rows <- min(max(2^21 %/% d, 2^11), 2^17)
+  if (settings$plain) Inf else ceiling(rows / (folds - 1))
+}
+
+# Rising levels, for `training` rows in the smallest training set.
+level_grid <- function(training, rho, gamma = NULL) {
+  lowest <- min(1 / 4, 1 / training)
+  steps <- floor(log(0.5 / lowest) / log(rho) + 1e-9)
+  grid <- 0.5 / rho^(steps:0)
+  for (level in c(lowest, gamma)) {
+    grid <- c(grid[grid < level * (1 - 1e-9)], level, grid[grid > level * (1 + 1e-9)])
+  }
+  grid
+}
+
+# `sizes` are the folds' sizes, and `lent` how many rows each lends to pilots.
+new_plan <- function(sizes, lent, d, columns, settings) {
+  training <- sum(lent) - max(lent)
+  # The extra halving gives a level whose radius is the largest training norm.
+  if (!settings$plain) training <- 2 * training
+  grid <- level_grid(training, settings$rho, settings$gamma)
+  cells <- length(sizes) * length(grid)
+  list(
+    sizes = sizes, d = d, columns = columns, grid = grid, cells = cells,
+    center = fixed_center(settings, columns, d),
+    blocks = block_counts(sizes, cells, settings)
+  )
+}
+
+# The paper's number of median-of-means blocks.
+published_blocks <- function(cells, delta) ceiling(8 * log(4 * cells / delta))
+
+block_counts <- function(sizes, cells, settings) {
+  published <- published_blocks(cells, settings$delta)
+  counts <- if (settings$plain) {
+    published
+  } else if (!is.null(settings$block_size)) {
+    sizes %/% settings$block_size
+  } else if (settings$screen) {
+    3
+  } else {
+    pmin(published, sizes %/% 4)
+  }
+  pmax(pmin(counts, sizes), 1)
+}
+
+# `lent` lists, for each fold, the rows of `x` that it lends.
+train_pilots <- function(x, lent, plan, settings) {
+  lapply(seq_along(lent), function(k) {
+    rows <- unlist(lent[-k])
+    # In the matrix's own order they are much faster to read.
+    if (length(rows) > 4096L) rows <- sort.int(rows, method = "radix")
+    train_pilot(x, rows, plan$center, plan$grid, sum(plan$sizes), settings)
+  })
+}
+
+train_pilot <- function(x, rows, center, grid, judged, settings) {
+  .Call(C_pilot, list(
+    x = x, rows = rows, center = center, gamma = grid, judged = judged,
+    scale = settings$scale, screen = settings$screen,
+    max_share = settings$max_share
+  ), settings$machine)
+}
+
+# At most `count` of `rows`, evenly spaced.
+thin <- function(rows, count) {
+  if (length(rows) <= count) {
+    return(rows)
+  }
+  rows[ceiling(seq_len(count) * (length(rows) / count) - 0.5)]
+}
+
+# A centre to report for a paired fit, which judges no row by one.
+robust_center <- function(x, settings) {
+  rows <- thin(seq_len(nrow(x)), pilot_quota(settings, ncol(x), 2L))
+  train_pilot(x, rows, NULL, 0.5, nrow(x), settings)$center
+}
+
+# The rows in the pilot's working coordinates (the columns of `z`), with their
+# `norm` and `score`, and the pilot's `radius`.
+judge <- function(x, rows, pilot, machine) {
+  judged <- .Call(C_judge, list(x = x, rows = rows, pilot = pilot), machine)
+  judged$radius <- pilot$radius
+  judged
+}

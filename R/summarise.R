@@ -1,0 +1,65 @@
+# Sums over judged folds. All of them add up across chunks of rows.
+
+# For each fold, what the path needs. `chunk` is the chunk's number, or NULL if
+# `folds` are whole.
+sum_paths <- function(folds, plan, machine, chunk = NULL) {
+  lapply(seq_along(folds), function(k) {
+    .Call(C_path, list(
+      fold = folds[[k]], blocks = plan$blocks[k], chunk = chunk
+    ), machine)
+  })
+}
+
+# What `level` adds to the next level's estimate, with fold k's rows multiplied
+# by factors[k].
+sum_released <- function(folds, level, factors, machine) {
+  scales <- rep(factors, each = nrow(folds[[1L]]$z))
+  .Call(C_released, list(folds = folds, level = level, scales = scales), machine)
+}
+
+# What the estimate and its bounds need, at the level in `choice`.
+sum_moments <- function(folds, choice, machine) {
+  .Call(C_moments, list(
+    folds = folds, level = choice$level, scales = choice$scales,
+    tilts = choice$tilt
+  ), machine)
+}
+
+# Adds two results of the same shape.
+merge_sums <- function(a, b) {
+  if (is.null(a)) b else if (is.list(a)) Map(merge_sums, a, b) else a + b
+}
+
+is_wide <- function(folds) {
+  nrow(folds[[1L]]$z) > sum(vapply(folds, function(fold) ncol(fold$z), 0))
+}
+
+# The same folds in coordinates of their rows' span. Lengths and angles stay, so
+# every eigenvalue on the path does, at a cost that no longer grows with d.
+in_row_span <- function(folds, machine) {
+  norms <- lapply(folds, `[[`, "norm")
+  norm <- unlist(norms)
+  z <- t(do.call(cbind, lapply(folds, `[[`, "z")))
+  cosines <- gram(z / ifelse(norm > 0, norm, 1), machine)
+  # The warning is for a rank below the number of rows, which is expected.
+  root <- suppressWarnings(chol(cosines, pivot = TRUE))
+  rank <- max(attr(root, "rank"), 1L)
+  z <- root[seq_len(rank), order(attr(root, "pivot")), drop = FALSE] *
+    rep(norm, each = rank)
+  owner <- rep(seq_along(folds), lengths(norms))
+  for (k in seq_along(folds)) folds[[k]]$z <- z[, owner == k, drop = FALSE]
+  folds
+}
+
+# An upper bound on the norm of sum_moments()'s matrix `part` plus the outer
+# products of the columns of `extra`, computed in the rows' span.
+norm_in_span <- function(folds, choice, part, extra, machine) {
+  factors <- lapply(seq_along(folds), function(k) {
+    by_row <- .Call(C_factors, list(
+      fold = folds[[k]], level = choice$level, tilt = choice$tilt[k]
+    ), machine)[[part]]
+    t(folds[[k]]$z * choice$scales[, k]) * by_row
+  })
+  factor <- do.call(rbind, c(factors, list(t(extra))))
+  top_eigenvalue(gram(factor * rep(choice$unit, each = nrow(factor)), machine), machine)
+}

@@ -1,0 +1,143 @@
+#include "cut.h"
+
+#include <R_ext/Utils.h>
+#include <Rmath.h>
+#include <math.h>
+
+#include "sample.h"
+#include "vector.h"
+
+/* An empty stretch of scores this many times as long as its start is a gap. */
+static const double GAP = 5;
+/* The reference tail is that of a t law with these degrees of freedom, unless
+   the scores' lower half, discounted, shows a much lighter one. */
+static const double HEAVY_DF = 3, DISCOUNT = 0.6;
+/* A tail is suspect if it holds this multiple of the reference's share, and
+   chance would give it as many rows less often than this. */
+static const double SURPLUS = 3, SIGNIFICANCE = 1e-3;
+/* How often one test may fail any row of a Gaussian data set. */
+static const double FALSE_ALARMS = 2e-3;
+/* A cut stands this far beyond the emptiest point, so that the outliers left
+   inside it offset the clean tail left outside. */
+static const double LEAN = 1.25;
+
+/* Wilson and Hilferty's chi-squared quantile, over its degrees of freedom. */
+static double chi_squared(double df, double normal_quantile) {
+  const double variance = 2 / (9 * df);
+  return pow(1 - variance + normal_quantile * sqrt(variance), 3);
+}
+
+reference make_reference(double dimension, double least, double support,
+                         double judged) {
+  const double median = chi_squared(dimension, 0);
+  return (reference){
+      dimension,
+      least,
+      median / chi_squared(HEAVY_DF, 0),
+      log(median / chi_squared(dimension, -0.6745)),
+      chi_squared(dimension, 3.5) / median,
+      qf(FALSE_ALARMS / judged, dimension, support, false, false) / median};
+}
+
+/* The upper half of the scores, rising, then their lower quartile and median.
+   A rank counts from the top: rank 1 is the largest. */
+typedef struct {
+  const double *end;
+  int count, half;
+  double quartile, typical;
+} ranking;
+
+/* Rows that tie for the lowest score (rows of zeros, say) count once. */
+static ranking rank_scores(double *scores, int count, double least) {
+  double lowest = INFINITY;
+  for (int i = 0; i < count; i++) {
+    lowest = lesser(lowest, scores[i]);
+  }
+  int used = 0;
+  for (int i = 0; i < count; i++) {
+    scores[used] = scores[i];
+    used += scores[i] > lowest;
+  }
+  scores[used++] = lowest;
+  const int middle = used / 2;
+  const double median = quantile(scores, used, 0.5);
+  const double quartile = quantile(scores, middle, 0.5);
+  R_qsort(scores, middle + 1, used);
+  return (ranking){scores + used, used, used - middle, quartile,
+                   greater(median, least)};
+}
+
+static double ranked(const ranking *r, int rank) {
+  return greater(r->end[-rank] / r->typical, 1);
+}
+
+/* Beyond the lowest gap, or else a gap's length beyond the largest score. */
+static double gap_cut(const ranking *r, const reference *ref) {
+  int rank = r->half;
+  while (rank > 1 &&
+         ranked(r, rank - 1) <= greater(GAP * ranked(r, rank), ref->far)) {
+    rank--;
+  }
+  return greater(GAP * ranked(r, rank), ref->far);
+}
+
+/* The rank at which the tail most exceeds the reference, or 0 if it never does
+   so significantly. */
+static int suspect_rank(const ranking *r, const reference *ref) {
+  const double span =
+      r->quartile > 0 ? greater(log(r->typical / r->quartile), ref->normal_span)
+                      : INFINITY;
+  const double index = DISCOUNT * log(3) / (span * (1 + 2 / sqrt(r->count)));
+  int best = 0;
+  double most = 0;
+  for (int rank = 1; rank < r->half; rank += 1 + rank / 20) {
+    const double score = ranked(r, rank);
+    const double tail = lesser(
+        pf(score * ref->heavy_scale, ref->dimension, HEAVY_DF, false, false),
+        1 / (1 + pow(score, greater(index, 0))));
+    const double surplus = rank - SURPLUS * tail * r->count;
+    if (surplus > most && score > ref->near &&
+        pbinom(rank - 1, r->count, tail, false, false) < SIGNIFICANCE) {
+      most = surplus;
+      best = rank;
+    }
+  }
+  return best;
+}
+
+/* The middle of the emptiest stretch of log scores near or below `suspect`. */
+static double valley_cut(const ranking *r, int suspect) {
+  const int width = 1 + (int)(2 * sqrt(suspect));
+  const int last = min_int(r->half, 2 * suspect + width);
+  double widest = 0, at = INFINITY;
+  for (int rank = max_int(1, suspect * 4 / 5 - width / 2); rank + width <= last;
+       rank++) {
+    const double above = ranked(r, rank), below = ranked(r, rank + width);
+    if (above / below > widest) {
+      widest = above / below;
+      at = sqrt(above) * sqrt(below);
+    }
+  }
+  return LEAN * at;
+}
+
+cut learn_cut(double *scores, int count, const reference *ref, int room) {
+  const ranking r = rank_scores(scores, count, ref->least);
+  cut found = {INFINITY, 0, false};
+  if (!(r.typical > 0)) {
+    return found;
+  }
+  const int suspect = suspect_rank(&r, ref);
+  double at = gap_cut(&r, ref);
+  if (suspect > 0) {
+    at = lesser(at, greater(valley_cut(&r, suspect), ref->near));
+  }
+  found.at = at * r.typical;
+  while (found.failing < r.half && r.end[-1 - found.failing] > found.at) {
+    found.failing++;
+  }
+  if (found.failing > room) {
+    found = (cut){r.end[-1 - room] * (1 + 1e-9), room, true};
+  }
+  return found;
+}

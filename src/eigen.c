@@ -1,0 +1,219 @@
+/* Lanczos proposes a value, a Cholesky factorisation proves that no eigenvalue
+   lies above it, and LAPACK takes over where the proof fails. A fit needs one
+   value for each fold and level, which on the reference LAPACK would cost more
+   than the rest of the fit (docs/benchmarks.md). */
+#include "eigen.h"
+
+#include <R_ext/Error.h>
+#include <R_ext/Lapack.h>
+#include <R_ext/Utils.h>
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#include "vector.h"
+
+enum { LAPACK_UP_TO = 24, MOST_STEPS = 300, STEPS_PER_CHECK = 4 };
+
+/* The proof is made at half this relative excess. The other half covers the
+   proof's own rounding. */
+static const double EXCESS = 1e-10;
+
+/* The matrix `values` divided by `unit`, its largest entry in size. */
+typedef struct {
+  int d;
+  const double *values;
+  double unit;
+} scaled_matrix;
+
+static scaled_matrix normalise(int d, const double *values) {
+  double unit = DBL_MIN;
+  for (ptrdiff_t j = 0; j < d; j++) {
+    OMP(simd reduction(max : unit))
+    for (ptrdiff_t i = 0; i <= j; i++) {
+      unit = greater(unit, fabs(values[i + j * d]));
+    }
+  }
+  return (scaled_matrix){d, values, unit};
+}
+
+static void apply(const scaled_matrix *a, const double *v, double *out) {
+  for (int j = 0; j < a->d; j++) {
+    const double *column = a->values + (ptrdiff_t)j * a->d;
+    out[j] = dot(j + 1, column, v);
+    add_multiple(j, v[j], column, out);
+  }
+  set_multiple(a->d, 1 / a->unit, out, out);
+}
+
+/* The top eigenvalue, known to lie in [low, high], of a tridiagonal matrix. */
+static double bisect(int size, const double *diagonal, const double *below,
+                     double low, double high) {
+  while (high - low > 4 * DBL_EPSILON * (1 + fabs(low))) {
+    const double middle = (low + high) / 2;
+    double pivot = middle - diagonal[0];
+    for (int i = 1; i < size && pivot > 0; i++) {
+      pivot = middle - diagonal[i] - below[i - 1] * below[i - 1] / pivot;
+    }
+    *(pivot > 0 ? &high : &low) = middle;
+  }
+  return low;
+}
+
+/* A lower bound on the top eigenvalue, and usually its value. `basis` has room
+   for min(d, MOST_STEPS) + 1 vectors. */
+static double lanczos(const scaled_matrix *a, double *basis) {
+  const int d = a->d, steps = min_int(d, MOST_STEPS);
+  double diagonal[MOST_STEPS], below[MOST_STEPS];
+  double top = -d;
+  for (int j = 0; j < d; j++) {
+    basis[j] = fmod((j + 1) * sqrt(2), 1) - 0.4;
+  }
+  set_multiple(d, 1 / sqrt(dot(d, basis, basis)), basis, basis);
+  for (int k = 0; k < steps; k++) {
+    const double *current = basis + (ptrdiff_t)k * d;
+    double *next = basis + (ptrdiff_t)(k + 1) * d;
+    apply(a, current, next);
+    diagonal[k] = dot(d, current, next);
+    add_multiple(d, -diagonal[k], current, next);
+    if (k > 0) {
+      add_multiple(d, -below[k - 1], current - d, next);
+    }
+    for (ptrdiff_t i = 0; i <= k; i++) {
+      add_multiple(d, -dot(d, basis + i * d, next), basis + i * d, next);
+    }
+    below[k] = sqrt(dot(d, next, next));
+    const bool exhausted = k + 1 == steps || below[k] < 1e-11;
+    if (exhausted || (k + 1) % STEPS_PER_CHECK == 0) {
+      const double before = top;
+      top = bisect(k + 1, diagonal, below, top, d);
+      if (exhausted || top - before <= EXCESS / 20 * fabs(top)) {
+        break;
+      }
+    }
+    set_multiple(d, 1 / below[k], next, next);
+  }
+  return top;
+}
+
+/* Finishes one PANEL by PANEL block of a Cholesky factor, given what is left
+   of it after the earlier columns and the diagonal block of its columns, which
+   may be `out` itself. False at a pivot that is not positive. */
+static bool solve_block(double block[PANEL][PANEL], const double *pivots,
+                        double *out) {
+  for (ptrdiff_t j = 0; j < PANEL; j++) {
+    for (ptrdiff_t k = 0; k < j; k++) {
+      add_multiple(PANEL, -pivots[k * PANEL + j], out + k * PANEL, block[j]);
+    }
+    if (pivots == out && !(block[j][j] > 0)) {
+      return false;
+    }
+    const double pivot =
+        pivots == out ? sqrt(block[j][j]) : pivots[j * PANEL + j];
+    set_multiple(PANEL, 1 / pivot, block[j], out + j * PANEL);
+  }
+  return true;
+}
+
+/* Where panel p of a packed lower triangle starts. */
+static ptrdiff_t panel_start(ptrdiff_t p) {
+  return p * (p + 1) / 2 * PANEL * PANEL;
+}
+
+/* Whether bound*I - a is positive definite. */
+static bool is_above(tile_kernel *kernel, const scaled_matrix *a, double bound,
+                     double *factor) {
+  const int d = a->d;
+  const double shrink = -1 / a->unit;
+  for (int row = 0; row < d; row += PANEL) {
+    double *panel = factor + panel_start(row / PANEL);
+    for (int column = 0; column <= row; column += PANEL) {
+      const double *other = factor + panel_start(column / PANEL);
+      double block[PANEL][PANEL] = {{0}};
+      for (int j = 0; j < PANEL; j += LANES) {
+        kernel(column, panel, &(strided){other + j, PANEL, 1},
+               (double *)(block + j), PANEL);
+      }
+      for (int i = 0; i < PANEL; i++) {
+        const int at = row + i, known = at < d ? at - column + 1 : 0;
+        for (int j = 0; j < PANEL; j++) {
+          const double entry =
+              j < known ? a->values[column + j + (ptrdiff_t)at * d] : 0;
+          block[j][i] = shrink * entry - block[j][i];
+        }
+        if (row == column) {
+          block[i][i] += at < d ? bound : 1;
+        }
+      }
+      const ptrdiff_t done = (ptrdiff_t)column * PANEL;
+      if (!solve_block(block, other + done, panel + done)) {
+        return false;
+      }
+    }
+  }
+  return true;
+}
+
+/* NaN if the proof fails. */
+static double iterate(tile_kernel *kernel, int d, const double *matrix,
+                      bool verify, double *space) {
+  const scaled_matrix a = normalise(d, matrix);
+  if (a.unit == DBL_MIN) {
+    return 0;
+  }
+  const double top = lanczos(&a, space), excess = EXCESS * fabs(top);
+  if (verify && !is_above(kernel, &a, top + excess / 2, space)) {
+    return NAN;
+  }
+  return (top + excess) * a.unit;
+}
+
+void lapack_eigen(context *ctx, int d, double *matrix, bool vectors,
+                  double *values) {
+  const scratch_block *mark = ctx->scratch;
+  const int size = 66 * d;
+  double *work = scratch(ctx, size, sizeof(double));
+  int info = 0;
+  F77_CALL(dsyev)
+  (vectors ? "V" : "N", "U", &d, matrix, &d, values, work, &size,
+   &info FCONE FCONE);
+  if (info != 0) {
+    Rf_error("LAPACK's dsyev failed with code %d", info);
+  }
+  release_scratch(ctx, mark);
+}
+
+static double solve_directly(context *ctx, int d, const double *matrix) {
+  const scratch_block *mark = ctx->scratch;
+  const size_t size = (size_t)d * d;
+  double *copy = scratch(ctx, size + d, sizeof(double)), *values = copy + size;
+  memcpy(copy, matrix, size * sizeof(double));
+  lapack_eigen(ctx, d, copy, false, values);
+  const double top = values[d - 1];
+  release_scratch(ctx, mark);
+  return top + EXCESS / 100 * fabs(top);
+}
+
+void top_eigenvalues(context *ctx, int d, int count, const double *matrices,
+                     bool verify, double *out) {
+  const ptrdiff_t size = (ptrdiff_t)d * d;
+  if (d > LAPACK_UP_TO) {
+    const scratch_block *mark = ctx->scratch;
+    const ptrdiff_t basis = (ptrdiff_t)d * (min_int(d, MOST_STEPS) + 1);
+    const ptrdiff_t factor = verify ? panel_start(ceiling_ratio(d, PANEL)) : 0;
+    const ptrdiff_t each = basis > factor ? basis : factor;
+    double *space = scratch(ctx, count * each, sizeof(double));
+    OMP(parallel for num_threads(min_int(count, team_size(ctx, 100.0 * size))))
+    for (int i = 0; i < count; i++) {
+      out[i] = iterate(ctx->kernel, d, matrices + i * size, verify,
+                       space + i * each);
+    }
+    release_scratch(ctx, mark);
+  }
+  for (int i = 0; i < count; i++) {
+    if (d <= LAPACK_UP_TO || isnan(out[i])) {
+      out[i] = solve_directly(ctx, d, matrices + i * size);
+    }
+  }
+  R_CheckUserInterrupt();
+}

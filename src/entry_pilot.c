@@ -1,0 +1,128 @@
+/* Entry points that train a fold's pilot and judge rows by it. */
+#include <string.h>
+
+#include "boundary.h"
+#include "pilot.h"
+
+/* The rows `rows` of the matrix `x`. */
+static selection read_selection(SEXP arguments) {
+  SEXP x = field(arguments, "x"), rows = field(arguments, "rows");
+  return (selection){data_values(arguments), Rf_nrows(x), Rf_ncols(x),
+                     INTEGER(rows), LENGTH(rows)};
+}
+
+static void write_values(SEXP list, const char *name, const double *values,
+                         int count) {
+  double *to = new_vector(list, name, count);
+  for (int i = 0; i < count; i++) {
+    to[i] = values[i];
+  }
+}
+
+/* In R, directions are the rows of a matrix that has no unused ones. */
+static void write_directions(SEXP list, const char *name, const double *panel,
+                             int count, int d) {
+  double *to = new_matrix(list, name, count, d, false);
+  for (ptrdiff_t j = 0; j < d && count > 0; j++) {
+    memcpy(to + j * count, panel + j * PANEL, count * sizeof(double));
+  }
+}
+
+static double *read_directions(context *ctx, SEXP list, const char *name,
+                               int count, int d) {
+  const double *from = doubles(list, name, (R_xlen_t)count * d);
+  double *panel = scratch_zeros(ctx, (size_t)d * PANEL);
+  for (ptrdiff_t j = 0; j < d && count > 0; j++) {
+    memcpy(panel + j * PANEL, from + j * count, count * sizeof(double));
+  }
+  return panel;
+}
+
+static SEXP write_rule(const screen_rule *rule, int d) {
+  const char *names[] = {
+      "axes", "axis_weight", "residual_weight", "probes", "offset", "cut", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  const int axes = d < PANEL ? d : PANEL;
+  write_directions(out, "axes", rule->axes, axes, d);
+  write_values(out, "axis_weight", rule->axis_weight, axes);
+  write_values(out, "residual_weight", &rule->residual_weight, 1);
+  write_directions(out, "probes", rule->probes, rule->probe_count, d);
+  write_values(out, "offset", rule->offset, rule->probe_count);
+  write_values(out, "cut", rule->cut, FIRST_PROBE + rule->probe_count);
+  UNPROTECT(1);
+  return out;
+}
+
+static screen_rule read_rule(context *ctx, SEXP list, int d) {
+  const int axes = Rf_length(field(list, "axis_weight"));
+  const int probes = Rf_length(field(list, "offset"));
+  if (axes > PANEL || probes > MOST_PROBES) {
+    Rf_error("internal error in clipcov: the screen's rule is malformed");
+  }
+  screen_rule rule = {.axes = read_directions(ctx, list, "axes", axes, d),
+                      .probes = read_directions(ctx, list, "probes", probes, d),
+                      .residual_weight = number(list, "residual_weight"),
+                      .probe_count = probes};
+  for (int k = 0; k < axes; k++) {
+    rule.axis_weight[k] = doubles(list, "axis_weight", axes)[k];
+  }
+  for (int k = 0; k < probes; k++) {
+    rule.offset[k] = doubles(list, "offset", probes)[k];
+  }
+  memcpy(rule.cut, doubles(list, "cut", FIRST_PROBE + probes),
+         (FIRST_PROBE + probes) * sizeof(double));
+  return rule;
+}
+
+SEXP entry_pilot(context *ctx, SEXP arguments) {
+  const selection rows = read_selection(arguments);
+  const int d = rows.d, levels = Rf_length(field(arguments, "gamma"));
+  const pilot_request request = {
+      field(arguments, "center") != R_NilValue, flag(arguments, "scale"),
+      number(arguments, "max_share"),           number(arguments, "judged"),
+      doubles(arguments, "gamma", levels),      levels};
+  const char *names[] = {
+      "center",        "scale",       "screen",   "capped",         "radius",
+      "square_moment", "cube_moment", "kurtosis", "effective_rank", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  screen_rule rule = {.axes = scratch_zeros(ctx, (size_t)d * PANEL),
+                      .probes = scratch_zeros(ctx, (size_t)d * PANEL)};
+  pilot p = {.in = {new_vector(out, "center", d), new_vector(out, "scale", d)},
+             .rule = flag(arguments, "screen") ? &rule : NULL,
+             .radius = new_vector(out, "radius", levels),
+             .square_moment = new_vector(out, "square_moment", levels),
+             .cube_moment = new_vector(out, "cube_moment", levels)};
+  if (request.fixed_center) {
+    memcpy(p.in.center, doubles(arguments, "center", d), d * sizeof(double));
+  }
+  train_pilot(ctx, &rows, &request, &p);
+  if (p.rule != NULL) {
+    set_field(out, "screen", write_rule(&rule, d));
+  }
+  set_field(out, "capped", Rf_ScalarLogical(p.capped));
+  write_values(out, "kurtosis", &p.kurtosis, 1);
+  write_values(out, "effective_rank", &p.effective_rank, 1);
+  UNPROTECT(1);
+  return out;
+}
+
+/* The rows become the columns of `z`. */
+SEXP entry_judge(context *ctx, SEXP arguments) {
+  const selection rows = read_selection(arguments);
+  SEXP trained = field(arguments, "pilot"), screen = field(trained, "screen");
+  const frame in = {doubles(trained, "center", rows.d),
+                    doubles(trained, "scale", rows.d)};
+  screen_rule rule;
+  if (screen != R_NilValue) {
+    rule = read_rule(ctx, screen, rows.d);
+  }
+  SEXP out =
+      PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"z", "norm", "score", ""}));
+  const judged_rows judged = {rows.d, rows.count,
+                              new_matrix(out, "z", rows.d, rows.count, false),
+                              new_vector(out, "norm", rows.count),
+                              new_vector(out, "score", rows.count)};
+  judge_rows(ctx, &rows, &in, screen != R_NilValue ? &rule : NULL, &judged);
+  UNPROTECT(1);
+  return out;
+}

@@ -1,0 +1,119 @@
+/* Differences of raw values are taken between halves, which cannot overflow. */
+#include "frame.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "sample.h"
+#include "vector.h"
+
+enum { CANDIDATES = 31 };
+
+static const double NORMAL_MAD = 0.6744897501960817;
+static const double SMALLEST_SCALE = 1e-300, LARGEST_SCALE = 1e300;
+
+static void read_halves(const selection *rows, ptrdiff_t column, double *out) {
+  const double *x = rows->x + column * rows->n;
+  for (int i = 0; i < rows->count; i++) {
+    out[i] = x[rows->rows[i] - 1] / 2;
+  }
+}
+
+/* Replaces `values` by their positive distances from `from`, and counts them.
+ */
+static int distances_from(double from, double *values, int count) {
+  int found = 0;
+  for (int i = 0; i < count; i++) {
+    values[found] = fabs(values[i] - from);
+    found += values[found] > 0;
+  }
+  return found;
+}
+
+/* The median step from a value held by half of `values` or more, else 0. */
+static double usual_step(double *values, int count) {
+  double leader = 0;
+  for (int i = 0, lead = 0; i < count; i++) {
+    leader = lead == 0 ? values[i] : leader;
+    lead += values[i] == leader ? 1 : -1;
+  }
+  const int others = distances_from(leader, values, count);
+  return 2 * others <= count ? quantile(values, others, 0.5) : 0;
+}
+
+/* A MAD that leaves out ties with the middle, and shrinks to make up for them
+   as a standard deviation would. It is 0 only for a constant column. */
+static double spread_about(double middle, double *values, int count) {
+  const int others = distances_from(middle, values, count);
+  return quantile(values, others, 0.5) / NORMAL_MAD *
+         sqrt((double)others / count);
+}
+
+static double bounded(double scale) {
+  return greater(SMALLEST_SCALE, lesser(scale, LARGEST_SCALE));
+}
+
+/* Copies to the centre the row, of a few, that lies nearest to most others. */
+static void choose_anchor(context *ctx, const selection *rows,
+                          const frame *out) {
+  const int count = min_int(CANDIDATES, rows->count);
+  const ptrdiff_t d = rows->d;
+  double *candidates = scratch(ctx, count * d, sizeof(double));
+  const double *inverse = reciprocals(ctx, rows->d, out->scale);
+  double apart[CANDIDATES][CANDIDATES] = {{0}};
+  for (int a = 0; a < count; a++) {
+    gather_rows(rows, part_start(rows->count, count, a), 1, candidates + a * d);
+    for (int b = 0; b < a; b++) {
+      for (int j = 0; j < d; j++) {
+        const double step =
+            (candidates[a * d + j] - candidates[b * d + j]) * inverse[j];
+        apart[a][b] += step * step;
+      }
+      apart[b][a] = apart[a][b];
+    }
+  }
+  int best = 0;
+  double nearest = INFINITY;
+  for (int a = 0; a < count; a++) {
+    const double median = quantile(apart[a], count, 0.5);
+    if (median < nearest * (1 - 1e-6)) {
+      nearest = median;
+      best = a;
+    }
+  }
+  gather_rows(rows, part_start(rows->count, count, best), 1, out->center);
+}
+
+double start_frame(context *ctx, const selection *rows, bool fixed_center,
+                   bool by_column, const frame *out) {
+  const scratch_block *mark = ctx->scratch;
+  const int count = rows->count;
+  double *values = scratch(ctx, count, sizeof(double));
+  double *reach = scratch_zeros(ctx, count), grain = 0;
+  for (int j = 0; j < rows->d; j++) {
+    const double given = fixed_center ? out->center[j] / 2 : 0;
+    double spread = 0;
+    if (by_column) {
+      read_halves(rows, j, values);
+      const double middle = fixed_center ? given : quantile(values, count, 0.5);
+      spread = 2 * spread_about(middle, values, count);
+    }
+    out->scale[j] = spread > 0 ? bounded(spread) : 1;
+    const double inverse = 2 / out->scale[j];
+    read_halves(rows, j, values);
+    for (int i = 0; i < count; i++) {
+      const double from = fixed_center ? given : values[i > 0 ? i - 1 : 0];
+      reach[i] = greater(reach[i], fabs(values[i] - from) * inverse);
+    }
+    grain = greater(grain, usual_step(values, count) * inverse);
+  }
+  const double typical = quantile(reach, distances_from(0, reach, count), 0.25);
+  const double unit =
+      typical > 0 && !by_column ? ldexp(1, ilogb(bounded(typical))) : 1;
+  set_multiple(rows->d, unit, out->scale, out->scale);
+  if (!fixed_center) {
+    choose_anchor(ctx, rows, out);
+  }
+  release_scratch(ctx, mark);
+  return lesser(grain / unit, 1e60);
+}

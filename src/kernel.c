@@ -1,0 +1,111 @@
+#include "kernel.h"
+
+#include <string.h>
+
+const char *const kernel_names[] = {"avx512", "avx2", "portable", NULL};
+
+static inline void accumulate4(double *restrict sum, const double *restrict a,
+                               double factor) {
+  sum[0] += a[0] * factor;
+  sum[1] += a[1] * factor;
+  sum[2] += a[2] * factor;
+  sum[3] += a[3] * factor;
+}
+
+/* Half a tile at a time, so that the sums fit in 16 two-lane registers. */
+static void tile_portable(int depth, const double *panel, const strided *b,
+                          double *tile, ptrdiff_t stride) {
+  const ptrdiff_t step = b->step, lane = b->lane;
+  for (int half = 0; half < PANEL; half += 4) {
+    double s0[4] = {0}, s1[4] = {0}, s2[4] = {0}, s3[4] = {0};
+    for (ptrdiff_t k = 0; k < depth; k++) {
+      const double *a = panel + k * PANEL + half, *row = b->values + k * step;
+      accumulate4(s0, a, row[0]);
+      accumulate4(s1, a, row[lane]);
+      accumulate4(s2, a, row[2 * lane]);
+      accumulate4(s3, a, row[3 * lane]);
+    }
+    accumulate4(tile + half, s0, 1);
+    accumulate4(tile + half + stride, s1, 1);
+    accumulate4(tile + half + 2 * stride, s2, 1);
+    accumulate4(tile + half + 3 * stride, s3, 1);
+  }
+}
+
+/* Not on Windows, where GCC misaligns AVX spills (GCC bug 54412). */
+#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
+#define HAVE_AVX_KERNELS
+
+/* The compiler fuses each product and sum of these vectors. */
+typedef double vector4 __attribute__((vector_size(32), aligned(8), may_alias));
+typedef double vector8 __attribute__((vector_size(64), aligned(8), may_alias));
+
+__attribute__((target("avx2,fma"))) static void
+tile_avx2(int depth, const double *panel, const strided *b, double *tile,
+          ptrdiff_t stride) {
+  const ptrdiff_t step = b->step, lane = b->lane;
+  const vector4 *a = (const vector4 *)panel;
+  vector4 top[LANES] = {{0}}, bottom[LANES] = {{0}};
+  for (ptrdiff_t k = 0; k < depth; k++) {
+#pragma GCC unroll 4
+    for (int j = 0; j < LANES; j++) {
+      const double factor = b->values[k * step + j * lane];
+      top[j] += a[2 * k] * factor;
+      bottom[j] += a[2 * k + 1] * factor;
+    }
+  }
+#pragma GCC unroll 4
+  for (int j = 0; j < LANES; j++) {
+    vector4 *column = (vector4 *)(tile + j * stride);
+    column[0] += top[j];
+    column[1] += bottom[j];
+  }
+}
+
+/* CLIPCOV_EMULATE_AVX512 compiles this kernel to ordinary instructions, so
+   that the tests can run it on any CPU. */
+#ifdef CLIPCOV_EMULATE_AVX512
+#define TARGET_AVX512
+#define CPU_HAS_AVX512 1
+#else
+#define TARGET_AVX512 __attribute__((target("avx512f")))
+#define CPU_HAS_AVX512 __builtin_cpu_supports("avx512f")
+#endif
+
+/* Even and odd steps have their own sums, to keep eight in flight. */
+TARGET_AVX512 static void tile_avx512(int depth, const double *panel,
+                                      const strided *b, double *tile,
+                                      ptrdiff_t stride) {
+  const ptrdiff_t step = b->step, lane = b->lane;
+  const vector8 *a = (const vector8 *)panel;
+  vector8 even[LANES] = {{0}}, odd[LANES] = {{0}};
+  ptrdiff_t k = 0;
+  for (; k + 1 < depth; k += 2) {
+#pragma GCC unroll 4
+    for (int j = 0; j < LANES; j++) {
+      even[j] += a[k] * b->values[k * step + j * lane];
+      odd[j] += a[k + 1] * b->values[(k + 1) * step + j * lane];
+    }
+  }
+#pragma GCC unroll 4
+  for (int j = 0; j < LANES; j++) {
+    if (k < depth) {
+      even[j] += a[k] * b->values[k * step + j * lane];
+    }
+    *(vector8 *)(tile + j * stride) += even[j] + odd[j];
+  }
+}
+#endif
+
+tile_kernel *find_kernel(const char *name) {
+#ifdef HAVE_AVX_KERNELS
+  if (strcmp(name, "avx512") == 0 && CPU_HAS_AVX512) {
+    return tile_avx512;
+  }
+  if (strcmp(name, "avx2") == 0 && __builtin_cpu_supports("avx2") &&
+      __builtin_cpu_supports("fma")) {
+    return tile_avx2;
+  }
+#endif
+  return strcmp(name, "portable") == 0 ? tile_portable : NULL;
+}

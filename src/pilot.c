@@ -1,0 +1,147 @@
+#include "pilot.h"
+
+#include <R_ext/Utils.h>
+#include <math.h>
+#include <string.h>
+
+#include "directions.h"
+#include "frame.h"
+#include "rule.h"
+#include "vector.h"
+
+/* The iterative steps use at most STRUCTURE_ROWS; the centre, the cuts and the
+   radii then use every training row that the caller chose. */
+enum { STRUCTURE_ROWS = 2048, MEDIAN_STEPS = 4 };
+
+/* Kurtosis counts a squared deviation up to this multiple of the variance. */
+static const double KURTOSIS_CAP = 25;
+
+static selection thin(context *ctx, const selection *rows) {
+  const int count = min_int(rows->count, STRUCTURE_ROWS);
+  int *chosen = scratch(ctx, count, sizeof(int));
+  for (int i = 0; i < count; i++) {
+    chosen[i] = rows->rows[part_start(rows->count, count, i)];
+  }
+  return (selection){rows->x, rows->n, rows->d, chosen, count};
+}
+
+/* With m kept norms, the (m - floor(gamma m))-th smallest, and no less than the
+   smallest positive one. */
+static void set_radii(const sample *s, const pilot_request *request,
+                      double *radius) {
+  int count = 0, done = 0;
+  double smallest = INFINITY;
+  for (int i = 0; i < s->count; i++) {
+    if (s->kept[i]) {
+      s->work[count++] = s->norm[i];
+      smallest = s->norm[i] > 0 ? lesser(smallest, s->norm[i]) : smallest;
+    }
+  }
+  for (int level = request->levels - 1; level >= 0; level--) {
+    const int above = (int)(request->gamma[level] * count * (1 + 1e-12));
+    const int rank = max_int(count - above - 1, 0);
+    rPsort(s->work + done, count - done, rank - done);
+    radius[level] = smallest < INFINITY ? greater(s->work[rank], smallest) : 1;
+    done = rank;
+  }
+}
+
+/* The kurtosis of winsorised values, less four standard errors on a log scale.
+   Winsorising keeps the standard error meaningful on heavy tails. */
+static double least_kurtosis(const sample *s, const double *values,
+                             ptrdiff_t step) {
+  int count = 0;
+  double mean = 0, variance = 0, second = 0, fourth = 0, eighth = 0;
+  for (int i = 0; i < s->count; i++) {
+    s->work[count] = values[i * step];
+    mean += s->kept[i] ? s->work[count++] : 0;
+  }
+  mean /= count;
+  for (int i = 0; i < count; i++) {
+    s->work[i] = (s->work[i] - mean) * (s->work[i] - mean);
+    variance += s->work[i];
+  }
+  if (!(variance > 1e-200)) {
+    return 0;
+  }
+  const double inverse = count / variance;
+  for (int i = 0; i < count; i++) {
+    const double square = lesser(s->work[i] * inverse, KURTOSIS_CAP);
+    second += square;
+    fourth += square * square;
+    eighth += square * square * square * square;
+  }
+  return count * fourth / (second * second) * exp(-4 * sqrt(eighth) / fourth);
+}
+
+/* The fields of `out` that describe the kept rows along the leading axis. */
+static void profile(context *ctx, const sample *s, const double *axes,
+                    int levels, pilot *out) {
+  double *along =
+      scratch(ctx, ((size_t)s->count + LANES) * PANEL, sizeof(double));
+  project_sample(ctx, s, axes, along);
+  const double count = kept_count(s), middle = out->radius[levels - 1];
+  double trace = 0, top = 0;
+  for (ptrdiff_t i = 0; i < s->count; i++) {
+    if (!s->kept[i] || s->norm[i] == 0) {
+      continue;
+    }
+    const double cosine = along[i * PANEL] / s->norm[i];
+    const double length = lesser(s->norm[i], middle);
+    trace += length * length;
+    top += length * length * cosine * cosine;
+    for (int level = 0; level < levels; level++) {
+      const double ratio = lesser(s->norm[i] / out->radius[level], 1);
+      const double a = ratio * ratio, part = a * a * cosine * cosine / count;
+      out->square_moment[level] += part;
+      out->cube_moment[level] += part * a;
+    }
+  }
+  out->effective_rank = top > 0 ? lesser(trace / top, s->d) : 1;
+  out->kurtosis = count >= 10.0 * s->d ? least_kurtosis(s, along, PANEL) : 0;
+  for (int j = 0; j < s->d; j++) {
+    out->kurtosis = greater(out->kurtosis, least_kurtosis(s, s->z + j, s->d));
+  }
+}
+
+void train_pilot(context *ctx, const selection *rows,
+                 const pilot_request *request, pilot *out) {
+  const selection few = thin(ctx, rows);
+  const frame *moving = request->fixed_center ? NULL : &out->in;
+  learner l = {.rule = out->rule,
+               .max_share = request->max_share,
+               .judged = request->judged,
+               .grain = start_frame(ctx, &few, request->fixed_center,
+                                    request->by_column, &out->in)};
+  const sample small = load_sample(ctx, &few, &out->in);
+  for (int step = 0; moving != NULL && step < MEDIAN_STEPS; step++) {
+    recentre(ctx, &small, 0.5, moving);
+  }
+  double *axes = out->rule != NULL
+                     ? out->rule->axes
+                     : scratch(ctx, (size_t)rows->d * PANEL, sizeof(double));
+  if (out->rule != NULL) {
+    learn_directions(ctx, &l, &small, moving);
+    learn_cuts(ctx, &l, &small);
+  } else {
+    leading_directions(
+        ctx, &small, axes,
+        scratch(ctx, ((size_t)few.count + LANES) * PANEL, sizeof(double)));
+  }
+  R_CheckUserInterrupt();
+
+  const bool thinned = few.count < rows->count;
+  const sample all = thinned ? load_sample(ctx, rows, &out->in) : small;
+  if (out->rule != NULL && thinned) {
+    learn_cuts(ctx, &l, &all);
+  }
+  if (moving != NULL) {
+    recentre(ctx, &all, 1 - 1 / sqrt(all.count), moving);
+    if (out->rule != NULL) {
+      learn_cuts(ctx, &l, &all);
+    }
+  }
+  out->capped = l.capped;
+  set_radii(&all, request, out->radius);
+  profile(ctx, &small, axes, request->levels, out);
+}

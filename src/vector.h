@@ -1,0 +1,73 @@
+/* Loops over short vectors. They stand in for level-1 BLAS, which may not be
+   called from a parallel region. */
+#ifndef CLIPCOV_VECTOR_H
+#define CLIPCOV_VECTOR_H
+
+#include "context.h"
+
+#ifdef __GNUC__
+#define PREFETCH(address) __builtin_prefetch(address)
+#else
+#define PREFETCH(address) (void)(address)
+#endif
+
+static inline int min_int(int a, int b) {
+  return a < b ? a : b;
+}
+
+static inline int max_int(int a, int b) {
+  return a > b ? a : b;
+}
+
+/* Unlike fmin() and fmax(), these compile to one instruction. */
+static inline double lesser(double a, double b) {
+  return a < b ? a : b;
+}
+
+static inline double greater(double a, double b) {
+  return a > b ? a : b;
+}
+
+static inline int ceiling_ratio(int count, int step) {
+  return count / step + (count % step != 0);
+}
+
+/* Where part `index` of `count` items starts, if they form `parts` parts. */
+static inline int part_start(int count, int parts, int index) {
+  return (int)((long long)count * index / parts);
+}
+
+static inline double dot(int length, const double *a, const double *b) {
+  double sum[4] = {0, 0, 0, 0};
+  int i = 0;
+  for (; i + 4 <= length; i += 4) {
+    sum[0] += a[i] * b[i];
+    sum[1] += a[i + 1] * b[i + 1];
+    sum[2] += a[i + 2] * b[i + 2];
+    sum[3] += a[i + 3] * b[i + 3];
+  }
+  for (; i < length; i++) {
+    sum[0] += a[i] * b[i];
+  }
+  return (sum[0] + sum[2]) + (sum[1] + sum[3]);
+}
+
+/* y += factor * x */
+static inline void add_multiple(int length, double factor,
+                                const double *restrict x, double *restrict y) {
+  OMP(simd)
+  for (int i = 0; i < length; i++) {
+    y[i] += factor * x[i];
+  }
+}
+
+/* y = factor * x; the two may be the same vector. */
+static inline void set_multiple(int length, double factor, const double *x,
+                                double *y) {
+  OMP(simd)
+  for (int i = 0; i < length; i++) {
+    y[i] = factor * x[i];
+  }
+}
+
+#endif
