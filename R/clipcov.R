@@ -1,4 +1,3 @@
-#' @useDynLib clipcov, .registration = TRUE, .fixes = "C_"
 #' @export
 clipcov <- function(x, center = TRUE, scale = FALSE, screen = TRUE,
                     select = c("minupper", "lepski"), gamma = NULL,
@@ -11,7 +10,6 @@ clipcov <- function(x, center = TRUE, scale = FALSE, screen = TRUE,
   fit_in_memory(x, settings, match.call())
 }
 
-#' @importFrom stats na.fail
 #' @export
 clipcov_plain <- function(x, select = c("minupper", "lepski"), folds = 2,
                           delta = 0.05, rho = 2, c_bias = 1, ..., gamma = NULL,

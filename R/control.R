@@ -16,9 +16,9 @@
 #'   MinUpper. `NULL` makes it fall with the data's effective rank, because the
 #'   proxy measures a trace and the envelope an operator norm.
 #' @param block_size Integer, or `NULL`: the rows in a block of the
-#'   median-of-means bias proxy. `NULL` makes three blocks a fold behind the
-#'   screen. Without the screen it makes as many as the paper does, so long as
-#'   each has four rows.
+#'   median-of-means bias proxy. `NULL` makes each fold one block behind the
+#'   screen, which has removed what a median would guard against. Without the
+#'   screen it makes as many as the paper does, so long as each has four rows.
 #' @param max_share Number in (0, 0.5): the largest share of a fold's training
 #'   rows that the screen may set aside. Reaching it gives a warning.
 #' @param pilot_rows Integer, or `NULL`: the most training rows from which a

@@ -87,9 +87,13 @@ check_fold_sizes <- function(sizes, unit) {
   }
 }
 
-# Replaces each two consecutive rows of a fold by their difference over sqrt(2),
-# which has mean zero and the same covariance. Returns the new `x` and `folds`.
-pair_rows <- function(x, folds) {
+# What the engine sees: a matrix `x`, and its rows in each of the `folds`. Pairing
+# replaces two consecutive rows of a fold by their difference over sqrt(2), which
+# has mean zero and the same covariance.
+observations <- function(x, folds, settings) {
+  if (settings$centering != "paired") {
+    return(list(x = x, folds = folds))
+  }
   rows <- matrix(unlist(folds), 2L)
   largest <- .Machine$double.xmax
   pairs <- matrix(0, ncol(rows), ncol(x))

@@ -3,11 +3,12 @@
 fit_in_memory <- function(x, settings, call) {
   machine <- settings$machine
   input <- read_rows(x, settings$na_action, machine)
-  check_has_data(input, x)
+  check_has_columns(input, "x")
+  if (nrow(input$x) == 0L && input$given > 0L) {
+    check_no_empty_columns(as_double_matrix(x, "x"), "x")
+  }
   assigned <- assign_folds(input, settings)
-  paired <- settings$centering == "paired"
-  data <- list(x = input$x, folds = assigned)
-  if (paired) data <- pair_rows(input$x, assigned)
+  data <- observations(input$x, assigned, settings)
 
   d <- ncol(input$x)
   lent <- lapply(data$folds, thin, pilot_quota(settings, d, length(assigned)))
@@ -15,7 +16,7 @@ fit_in_memory <- function(x, settings, call) {
     lengths(data$folds), lengths(lent), d, colnames(input$x), settings
   )
   pilots <- train_pilots(data$x, lent, plan, settings)
-  folds <- Map(judge, list(data$x), data$folds, pilots, list(machine))
+  folds <- judge_folds(data, pilots, machine)
 
   wide <- is_wide(folds)
   compact <- if (wide) in_row_span(folds, machine) else folds
@@ -27,21 +28,13 @@ fit_in_memory <- function(x, settings, call) {
   sums <- sum_moments(folds, choice, machine)
 
   fit <- new_fit(sums, choice, traced, pilots, plan, settings, if (wide) folds)
-  if (paired) fit$center[] <- robust_center(input$x, settings)
+  if (settings$centering == "paired") {
+    fit$center[] <- robust_center(input$x, settings)
+  }
   fit <- account_for_rows(fit, input$given, length(input$omitted))
   fit <- describe_rows(fit, input, assigned, folds, sums$weights)
   fit$call <- call
   fit
-}
-
-check_has_data <- function(input, x) {
-  if (ncol(input$x) == 0L) {
-    abort("size", "`x` has no columns; it needs at least 1.")
-  }
-  if (nrow(input$x) == 0L && input$given > 0L) {
-    complete <- as_double_matrix(x, "x")
-    if (length(empty_columns(complete)) > 0L) report_missing(complete, "x")
-  }
 }
 
 # Adds the fields that have an entry for each of the user's rows.

@@ -26,10 +26,14 @@ check_not_infinite <- function(x, name) {
   }
 }
 
-empty_columns <- function(x) which(colSums(!is.na(x)) == 0L)
+check_has_columns <- function(input, name) {
+  if (ncol(input$x) == 0L) {
+    abort("size", backtick(name), " has no columns; it needs at least 1.")
+  }
+}
 
-report_missing <- function(x, name) {
-  empty <- empty_columns(x)
+check_no_empty_columns <- function(x, name) {
+  empty <- which(colSums(!is.na(x)) == 0L)
   if (length(empty) > 0L) {
     abort(
       "missing", backtick(name), " has ",
@@ -38,6 +42,10 @@ report_missing <- function(x, name) {
       "a separator at the end of each line of a file makes one."
     )
   }
+}
+
+report_missing <- function(x, name) {
+  check_no_empty_columns(x, name)
   absent <- is.na(x)
   per_row <- rowSums(absent)
   trailing <- nrow(x) - max(which(per_row < ncol(x)))

@@ -40,13 +40,14 @@ path_units <- function(pilots, settings) {
 }
 
 # The proxy measures a trace, which overstates the bias in operator norm by
-# about the effective rank. The envelope overstates the noise by a factor that
-# changes little, and this constant stands for it.
+# about the effective rank. The constant, for the envelope's looseness, and the
+# further half power, for the shrinkage that helps in high dimension, come from
+# simulation.
 bias_weight <- function(pilots, settings) {
   if (!is.null(settings$c_bias)) {
     return(settings$c_bias)
   }
-  12 / mean(vapply(pilots, `[[`, 0, "effective_rank"))
+  110 / mean(vapply(pilots, `[[`, 0, "effective_rank"))^1.5
 }
 
 # From sum_paths()'s results, with `pairs` reduced to norms. Matrices have a row

@@ -29,7 +29,7 @@ new_plan <- function(sizes, lent, d, columns, settings) {
   list(
     sizes = sizes, d = d, columns = columns, grid = grid, cells = cells,
     center = fixed_center(settings, columns, d),
-    blocks = block_counts(sizes, cells, settings)
+    blocks = block_counts(sizes, cells, settings), whole_norms = settings$plain
   )
 }
 
@@ -43,7 +43,7 @@ block_counts <- function(sizes, cells, settings) {
   } else if (!is.null(settings$block_size)) {
     sizes %/% settings$block_size
   } else if (settings$screen) {
-    3
+    1 # the screen has done the median's job
   } else {
     pmin(published, sizes %/% 4)
   }
@@ -88,4 +88,8 @@ judge <- function(x, rows, pilot, machine) {
   judged <- .Call(C_judge, list(x = x, rows = rows, pilot = pilot), machine)
   judged$radius <- pilot$radius
   judged
+}
+
+judge_folds <- function(data, pilots, machine) {
+  Map(judge, list(data$x), data$folds, pilots, list(machine))
 }

@@ -5,7 +5,8 @@
 sum_paths <- function(folds, plan, machine, chunk = NULL) {
   lapply(seq_along(folds), function(k) {
     .Call(C_path, list(
-      fold = folds[[k]], blocks = plan$blocks[k], chunk = chunk
+      fold = folds[[k]], blocks = plan$blocks[k], chunk = chunk,
+      whole_norms = plan$whole_norms
     ), machine)
   })
 }
@@ -30,6 +31,14 @@ merge_sums <- function(a, b) {
   if (is.null(a)) b else if (is.list(a)) Map(merge_sums, a, b) else a + b
 }
 
+# A matrix with as many rows as the rank of `x`, whose crossprod() is `x`.
+low_rank_root <- function(x) {
+  # The warning is for a rank below the size, which is expected.
+  root <- suppressWarnings(chol(x, pivot = TRUE))
+  rows <- seq_len(max(attr(root, "rank"), 1L))
+  root[rows, order(attr(root, "pivot")), drop = FALSE]
+}
+
 is_wide <- function(folds) {
   nrow(folds[[1L]]$z) > sum(vapply(folds, function(fold) ncol(fold$z), 0))
 }
@@ -41,11 +50,8 @@ in_row_span <- function(folds, machine) {
   norm <- unlist(norms)
   z <- t(do.call(cbind, lapply(folds, `[[`, "z")))
   cosines <- gram(z / ifelse(norm > 0, norm, 1), machine)
-  # The warning is for a rank below the number of rows, which is expected.
-  root <- suppressWarnings(chol(cosines, pivot = TRUE))
-  rank <- max(attr(root, "rank"), 1L)
-  z <- root[seq_len(rank), order(attr(root, "pivot")), drop = FALSE] *
-    rep(norm, each = rank)
+  root <- low_rank_root(cosines)
+  z <- root * rep(norm, each = nrow(root))
   owner <- rep(seq_along(folds), lengths(norms))
   for (k in seq_along(folds)) folds[[k]]$z <- z[, owner == k, drop = FALSE]
   folds

@@ -39,7 +39,7 @@ baselines <- list(
   sample = function(x) cov(x),
   "Ledoit-Wolf" = function(x) nlshrink::linshrink_cov(x),
   Tyler = function(x) {
-    shape <- ICSNP::tyler.shape(x, location = numeric(ncol(x)))
+    shape <- fastM::TYLERshape(x, location = FALSE)$Sigma
     shape * sum(x^2) / nrow(x) / sum(diag(shape))
   },
   Kendall = function(x) {

@@ -52,3 +52,12 @@ remembered <- function(name, compute) {
   }
   readRDS(path)
 }
+
+# lapply() on two cores, for benchmarks that time nothing.
+in_parallel <- function(items, f) {
+  cores <- if (.Platform$OS.type == "unix") getOption("mc.cores", 2) else 1
+  results <- parallel::mclapply(items, f, mc.cores = cores, mc.preschedule = FALSE)
+  failed <- Filter(function(result) inherits(result, "try-error"), results)
+  if (length(failed) > 0) stop(failed[[1]])
+  results
+}

@@ -2,7 +2,7 @@
 
 source("bench/common.R")
 need(c(
-  "callr", "nlshrink", "ICSNP", "pcaPP", "matrixStats", "robustbase", "rrcov"
+  "callr", "nlshrink", "fastM", "pcaPP", "matrixStats", "robustbase", "rrcov"
 ))
 source("bench/scenarios.R")
 source("bench/baselines.R")

@@ -7,11 +7,11 @@
 #include "sample.h"
 #include "vector.h"
 
-/* An empty stretch of scores this many times as long as its start is a gap. */
-static const double GAP = 5;
+/* Scores have a gap where one is this many times the next. */
+static const double GAP = 4;
 /* The reference tail is that of a t law with these degrees of freedom, unless
    the scores' lower half, discounted, shows a much lighter one. */
-static const double HEAVY_DF = 3, DISCOUNT = 0.6;
+static const double HEAVY_DF = 3, DISCOUNT = 0.8;
 /* A tail is suspect if it holds this multiple of the reference's share, and
    chance would give it as many rows less often than this. */
 static const double SURPLUS = 3, SIGNIFICANCE = 1e-3;
@@ -71,14 +71,16 @@ static double ranked(const ranking *r, int rank) {
   return greater(r->end[-rank] / r->typical, 1);
 }
 
-/* Beyond the lowest gap, or else a gap's length beyond the largest score. */
+/* Inside the lowest gap, or else a gap's length beyond the largest score. */
 static double gap_cut(const ranking *r, const reference *ref) {
-  int rank = r->half;
-  while (rank > 1 &&
-         ranked(r, rank - 1) <= greater(GAP * ranked(r, rank), ref->far)) {
-    rank--;
+  for (int rank = r->half; rank > 1; rank--) {
+    const double at =
+        greater(GAP * ranked(r, rank), sqrt(ref->near * ref->far));
+    if (ranked(r, rank - 1) > at) {
+      return at;
+    }
   }
-  return greater(GAP * ranked(r, rank), ref->far);
+  return greater(GAP * ranked(r, 1), ref->far);
 }
 
 /* The rank at which the tail most exceeds the reference, or 0 if it never does

@@ -10,6 +10,10 @@
 
 enum { POWER_STEPS = 4, ROWS_PER_DIRECTION = 4, BLOCK = 64 };
 
+double *new_projection(context *ctx, const sample *s) {
+  return scratch(ctx, ((size_t)s->count + LANES) * PANEL, sizeof(double));
+}
+
 void project_sample(const context *ctx, const sample *s,
                     const double *directions, double *projection) {
   OMP(parallel for num_threads(team_size(ctx, 4.0 * s->count * s->d)))

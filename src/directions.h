@@ -11,6 +11,9 @@
 int leading_directions(context *ctx, const sample *s, double *axes,
                        double *projection);
 
+/* Room for a sample's projections, in scratch memory. */
+double *new_projection(context *ctx, const sample *s);
+
 /* project_rows() for a whole sample, on several threads. */
 void project_sample(const context *ctx, const sample *s,
                     const double *directions, double *projection);

@@ -39,8 +39,9 @@ static double *read_directions(context *ctx, SEXP list, const char *name,
 }
 
 static SEXP write_rule(const screen_rule *rule, int d) {
-  const char *names[] = {
-      "axes", "axis_weight", "residual_weight", "probes", "offset", "cut", ""};
+  const char *names[] = {"axes",   "axis_weight", "residual_weight",
+                         "probes", "offset",      "cut",
+                         "clump",  "clump_cut",   ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   const int axes = d < PANEL ? d : PANEL;
   write_directions(out, "axes", rule->axes, axes, d);
@@ -48,6 +49,8 @@ static SEXP write_rule(const screen_rule *rule, int d) {
   write_values(out, "residual_weight", &rule->residual_weight, 1);
   write_directions(out, "probes", rule->probes, rule->probe_count, d);
   write_values(out, "offset", rule->offset, rule->probe_count);
+  write_values(out, "clump", rule->clump, rule->clump_cut > 0 ? d : 0);
+  write_values(out, "clump_cut", &rule->clump_cut, 1);
   write_values(out, "cut", rule->cut, FIRST_PROBE + rule->probe_count);
   UNPROTECT(1);
   return out;
@@ -62,7 +65,9 @@ static screen_rule read_rule(context *ctx, SEXP list, int d) {
   screen_rule rule = {.axes = read_directions(ctx, list, "axes", axes, d),
                       .probes = read_directions(ctx, list, "probes", probes, d),
                       .residual_weight = number(list, "residual_weight"),
-                      .probe_count = probes};
+                      .probe_count = probes,
+                      .clump_cut = number(list, "clump_cut")};
+  rule.clump = doubles(list, "clump", rule.clump_cut > 0 ? d : 0);
   for (int k = 0; k < axes; k++) {
     rule.axis_weight[k] = doubles(list, "axis_weight", axes)[k];
   }
@@ -86,7 +91,8 @@ SEXP entry_pilot(context *ctx, SEXP arguments) {
       "square_moment", "cube_moment", "kurtosis", "effective_rank", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   screen_rule rule = {.axes = scratch_zeros(ctx, (size_t)d * PANEL),
-                      .probes = scratch_zeros(ctx, (size_t)d * PANEL)};
+                      .probes = scratch_zeros(ctx, (size_t)d * PANEL),
+                      .clump = scratch_zeros(ctx, d)};
   pilot p = {.in = {new_vector(out, "center", d), new_vector(out, "scale", d)},
              .rule = flag(arguments, "screen") ? &rule : NULL,
              .radius = new_vector(out, "radius", levels),

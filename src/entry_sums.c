@@ -32,7 +32,8 @@ SEXP entry_path(context *ctx, SEXP arguments) {
   const char *names[] = {"kept", "block_sizes", "tails", "pairs", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   *new_vector(out, "kept", 1) = f.kept_count;
-  tail_sums(&f, &blocks, new_vector(out, "block_sizes", count),
+  tail_sums(&f, &blocks, flag(arguments, "whole_norms"),
+            new_vector(out, "block_sizes", count),
             new_matrix(out, "tails", count, f.levels, true));
   if (whole) {
     pair_norms(ctx, &f, new_vector(out, "pairs", f.levels));

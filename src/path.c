@@ -18,21 +18,17 @@ static int first_clipped(const fold *f, double norm) {
   return level;
 }
 
-void tail_sums(const fold *f, const block_layout *blocks, double *sizes,
-               double *sums) {
-  const ptrdiff_t count = blocks->count;
+void tail_sums(const fold *f, const block_layout *blocks, bool whole_norms,
+               double *sizes, double *sums) {
   for (int i = 0; i < blocks->used; i++) {
     const int block = (blocks->first + i / blocks->length) % blocks->count;
     const double norm = f->rows.norm[f->kept[i]];
-    const int level = first_clipped(f, norm);
     sizes[block]++;
-    if (level < f->levels) {
-      sums[block + count * level] += norm * norm;
+    for (ptrdiff_t level = f->levels - 1;
+         level >= 0 && is_clipped(norm, f->radius[level]); level--) {
+      const double left = whole_norms ? 0 : f->radius[level];
+      sums[block + blocks->count * level] += (norm - left) * (norm + left);
     }
-  }
-  for (int level = 1; level < f->levels; level++) {
-    add_multiple(blocks->count, 1, sums + count * (level - 1),
-                 sums + count * level);
   }
 }
 

@@ -24,9 +24,10 @@ typedef struct {
 } block_layout;
 
 /* For the bias proxy: sizes[b] counts block b's rows, and sums[b + count * l]
-   adds up the squared norms of those that level l clips. Both start at zero. */
-void tail_sums(const fold *f, const block_layout *blocks, double *sizes,
-               double *sums);
+   adds up what level l takes from their squared norms. With `whole_norms`, as
+   in the paper, a clipped row counts in full. Both arrays start at zero. */
+void tail_sums(const fold *f, const block_layout *blocks, bool whole_norms,
+               double *sizes, double *sums);
 
 /* For the envelope: the sum of (A - B)^2 over consecutive pairs of kept rows,
    where A and B are their clipped outer products over the squared radius.

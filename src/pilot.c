@@ -77,8 +77,7 @@ static double least_kurtosis(const sample *s, const double *values,
 /* The fields of `out` that describe the kept rows along the leading axis. */
 static void profile(context *ctx, const sample *s, const double *axes,
                     int levels, pilot *out) {
-  double *along =
-      scratch(ctx, ((size_t)s->count + LANES) * PANEL, sizeof(double));
+  double *along = new_projection(ctx, s);
   project_sample(ctx, s, axes, along);
   const double count = kept_count(s), middle = out->radius[levels - 1];
   double trace = 0, top = 0;
@@ -107,26 +106,25 @@ static void profile(context *ctx, const sample *s, const double *axes,
 void train_pilot(context *ctx, const selection *rows,
                  const pilot_request *request, pilot *out) {
   const selection few = thin(ctx, rows);
-  const frame *moving = request->fixed_center ? NULL : &out->in;
   learner l = {.rule = out->rule,
+               .in = &out->in,
+               .fixed_center = request->fixed_center,
                .max_share = request->max_share,
                .judged = request->judged,
                .grain = start_frame(ctx, &few, request->fixed_center,
                                     request->by_column, &out->in)};
   const sample small = load_sample(ctx, &few, &out->in);
-  for (int step = 0; moving != NULL && step < MEDIAN_STEPS; step++) {
-    recentre(ctx, &small, 0.5, moving);
+  for (int step = 0; !l.fixed_center && step < MEDIAN_STEPS; step++) {
+    recentre(ctx, &small, 0.5, l.in);
   }
   double *axes = out->rule != NULL
                      ? out->rule->axes
                      : scratch(ctx, (size_t)rows->d * PANEL, sizeof(double));
   if (out->rule != NULL) {
-    learn_directions(ctx, &l, &small, moving);
+    learn_directions(ctx, &l, &small);
     learn_cuts(ctx, &l, &small);
   } else {
-    leading_directions(
-        ctx, &small, axes,
-        scratch(ctx, ((size_t)few.count + LANES) * PANEL, sizeof(double)));
+    leading_directions(ctx, &small, axes, new_projection(ctx, &small));
   }
   R_CheckUserInterrupt();
 
@@ -135,8 +133,8 @@ void train_pilot(context *ctx, const selection *rows,
   if (out->rule != NULL && thinned) {
     learn_cuts(ctx, &l, &all);
   }
-  if (moving != NULL) {
-    recentre(ctx, &all, 1 - 1 / sqrt(all.count), moving);
+  if (!l.fixed_center) {
+    recentre(ctx, &all, 1 - 1 / sqrt(all.count), l.in);
     if (out->rule != NULL) {
       learn_cuts(ctx, &l, &all);
     }

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "clump.h"
 #include "cut.h"
 #include "directions.h"
 #include "vector.h"
@@ -27,11 +28,15 @@ static int collect(const sample *s, const double *values, ptrdiff_t step) {
   return count;
 }
 
+/* How many more rows may fail while `kept` remain. */
+static int room_left(const learner *l, const sample *s, int kept) {
+  return max_int(0, (int)(l->max_share * s->count) - (s->count - kept));
+}
+
 static cut propose(const learner *l, const sample *s, const double *scores,
                    const reference *ref) {
   const int count = collect(s, scores, 1);
-  const int room = (int)(l->max_share * s->count) - (s->count - count);
-  return learn_cut(s->work, count, ref, max_int(room, 0));
+  return learn_cut(s->work, count, ref, room_left(l, s, count));
 }
 
 static double enforce(learner *l, const sample *s, const double *scores,
@@ -137,18 +142,37 @@ static int suspect_axis(const learner *l, const sample *s,
   return suspect;
 }
 
-void learn_directions(context *ctx, learner *l, const sample *s,
-                      const frame *in) {
+static void drop_clump(const learner *l, const sample *s) {
+  for (ptrdiff_t i = 0; i < s->count && l->rule->clump_cut > 0; i++) {
+    s->kept[i] =
+        s->kept[i] && clump_score(l->rule, s->d, l->in, s->z + i * s->d) <= 1;
+  }
+}
+
+/* Data with a grain are discrete, and all their rows come in clumps. */
+static void learn_clump(context *ctx, const learner *l, const sample *s) {
+  screen_rule *rule = l->rule;
+  if (l->grain == 0) {
+    rule->clump_cut = find_clump(ctx, s, l->norm_dimension,
+                                 room_left(l, s, kept_count(s)), rule->clump);
+  }
+  for (int j = 0; j < s->d && rule->clump_cut > 0; j++) {
+    rule->clump[j] = l->in->center[j] + rule->clump[j] * l->in->scale[j];
+  }
+  drop_clump(l, s);
+}
+
+void learn_directions(context *ctx, learner *l, const sample *s) {
   const scratch_block *mark = ctx->scratch;
   screen_rule *rule = l->rule;
   double *scores = scratch(ctx, s->count, sizeof(double));
-  double *projection =
-      scratch(ctx, ((size_t)s->count + LANES) * PANEL, sizeof(double));
+  double *projection = new_projection(ctx, s);
   l->norm_dimension = effective_dimension(s);
   cut_norms(l, s, scores);
+  learn_clump(ctx, l, s);
   for (;;) {
-    if (in != NULL) {
-      recentre(ctx, s, 0.75, in);
+    if (!l->fixed_center) {
+      recentre(ctx, s, 0.75, l->in);
     }
     l->support = kept_count(s);
     const int axes = leading_directions(ctx, s, rule->axes, projection);
@@ -178,10 +202,10 @@ void learn_cuts(context *ctx, learner *l, const sample *s) {
   const scratch_block *mark = ctx->scratch;
   screen_rule *rule = l->rule;
   double *scores = scratch(ctx, s->count, sizeof(double));
-  double *projection =
-      scratch(ctx, ((size_t)s->count + LANES) * PANEL, sizeof(double));
+  double *projection = new_projection(ctx, s);
   memset(s->kept, true, s->count * sizeof(bool));
   l->capped = false;
+  drop_clump(l, s);
 
   project_sample(ctx, s, rule->axes, projection);
   for (ptrdiff_t i = 0; i < s->count; i++) {

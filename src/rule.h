@@ -5,9 +5,11 @@
 #include "sample.h"
 #include "screen.h"
 
-/* A rule being learnt. The caller sets the first four fields. */
+/* A rule being learnt. The caller sets the first six fields. */
 typedef struct {
   screen_rule *rule;
+  const frame *in;
+  bool fixed_center;
   double max_share; /* of the training rows that may fail */
   double judged;    /* rows in the whole data set */
   double grain;     /* see start_frame() */
@@ -17,10 +19,9 @@ typedef struct {
   bool capped;  /* the last cuts reached max_share */
 } learner;
 
-/* Finds the rule's directions and weights, and unmarks in `s` the rows that
-   fail on the way. Moves the centre too, unless `in` is NULL. */
-void learn_directions(context *ctx, learner *l, const sample *s,
-                      const frame *in);
+/* Finds the rule's clump, directions and weights, and unmarks in `s` the rows
+ * that fail on the way. Moves the centre too, unless it is fixed. */
+void learn_directions(context *ctx, learner *l, const sample *s);
 
 /* Sets the rule's cuts from `s`, and marks as kept the rows that pass. */
 void learn_cuts(context *ctx, learner *l, const sample *s);

@@ -24,8 +24,19 @@ double squared_distance(const screen_rule *rule, const double *projection,
   return distance + rule->residual_weight * greater(residual, 0);
 }
 
+double clump_score(const screen_rule *rule, int d, const frame *in,
+                   const double *z) {
+  double square = 0;
+  for (int j = 0; j < d; j++) {
+    const double step = z[j] - (rule->clump[j] - in->center[j]) / in->scale[j];
+    square += step * step;
+  }
+  return lesser(rule->clump_cut / square, 1e4);
+}
+
 static void score_rows(tile_kernel *kernel, const screen_rule *rule,
-                       const judged_rows *rows, double *projection) {
+                       const frame *in, const judged_rows *rows,
+                       double *projection) {
   project_rows(kernel, rows->d, rule->axes, rows->z, rows->count, projection);
   for (ptrdiff_t i = 0; i < rows->count; i++) {
     const double norm = rows->norm[i];
@@ -43,6 +54,11 @@ static void score_rows(tile_kernel *kernel, const screen_rule *rule,
       const double deviation = projection[i * PANEL + k] - rule->offset[k];
       rows->score[i] = greater(rows->score[i], deviation * deviation /
                                                    rule->cut[FIRST_PROBE + k]);
+    }
+    if (rule->clump_cut > 0) {
+      rows->score[i] =
+          greater(rows->score[i],
+                  clump_score(rule, rows->d, in, rows->z + i * rows->d));
     }
     rows->score[i] = sqrt(rows->score[i]);
   }
@@ -86,7 +102,7 @@ void judge_rows(context *ctx, const selection *rows, const frame *to,
                               z + size, z + size + step};
     load_rows(&sorted, first, part.count, to, inverse, z, part.norm);
     if (rule != NULL) {
-      score_rows(ctx->kernel, rule, &part, part.score + step);
+      score_rows(ctx->kernel, rule, to, &part, part.score + step);
     }
     for (ptrdiff_t i = 0; i < part.count; i++) {
       const ptrdiff_t at = place[first + i];

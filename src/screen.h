@@ -17,6 +17,10 @@ typedef struct {
   int probe_count;
   double offset[MOST_PROBES];
   double cut[TESTS];
+  /* A row also fails inside a ball around a tight cluster. `clump` is its
+   * centre in the user's coordinates, and `clump_cut` its squared radius in
+   * working ones, or 0 if there is none. */
+  double *clump, clump_cut;
 } screen_rule;
 
 /* out[i * PANEL + k] = row i of z times direction k. `z` and `out` have room
@@ -27,6 +31,10 @@ void project_rows(tile_kernel *kernel, int d, const double *directions,
 /* The whitened squared distance of a row, from its projections on the axes. */
 double squared_distance(const screen_rule *rule, const double *projection,
                         double norm);
+
+/* The ball's squared radius over the squared distance from its centre to z. */
+double clump_score(const screen_rule *rule, int d, const frame *in,
+                   const double *z);
 
 /* Rows in working coordinates, row by row. A row passes the screen if its
    score, the largest of its test lengths over their cuts, is at most 1. */

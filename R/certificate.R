@@ -1,0 +1,163 @@
+#' How wrong can the estimate be?
+#'
+#' Finite-sample bounds for a fit. With probability at least `1 - delta`, the
+#' target lies between `lower` and `upper` in the Loewner order, and so within
+#' `radius` of the estimate in operator norm. No second pass over the data is
+#' needed. `vignette("methods", package = "clipcov")` has the proofs.
+#'
+#' @section What is bounded:
+#' Every certificate assumes that the rows are independent draws from one law,
+#' and that the fit's settings, its seed included, were not picked by looking at
+#' the results.
+#'
+#' **Without `kurtosis`**, the target is the *clipped covariance*: the second
+#' moment about the fold's centre, in the population, of rows that pass the
+#' fold's screen and are clipped at its radius, averaged over the folds. Nothing
+#' more is assumed. The bound covers sampling noise. It does not cover what
+#' clipping removed, nor outliers that passed the screen.
+#'
+#' **With `kurtosis`**, the target is the covariance itself. No sample can bound
+#' that from above without an assumption, so you state one: the clean rows'
+#' kurtosis is at most `kurtosis` in every direction, and each row is an outlier
+#' with probability at most `contamination`. A centre that you gave must be the
+#' true mean. If the screen set rows aside, both the target and the assumptions
+#' concern the rows that pass the screen.
+#'
+#' With `center = "paired"`, the two numbers are converted to those of a paired
+#' difference, `(kurtosis + 3) / 2` and `1 - (1 - contamination)^2`. If the
+#' screen set pairs aside, those are assumed of the differences that pass.
+#'
+#' The upper bound on the covariance is infinite where the stated kurtosis
+#' allows most of a direction's variance to lie beyond the clipping radius. More
+#' rows or a smaller `gamma` make it finite.
+#'
+#' @section Kurtosis of common laws:
+#' Kurtosis is the fourth central moment over the squared variance, without
+#' subtracting 3. With independent coordinates, mixed by any matrix, the largest
+#' over all directions is at most the coordinates' largest, or 3 if that is more.
+#'
+#' | law | kurtosis |
+#' |---|---|
+#' | uniform | 1.8 |
+#' | Gaussian | 3 |
+#' | logistic | 4.2 |
+#' | t with `df` above 4 | `3 + 6 / (df - 4)`: 4.5 at 8, 9 at 5, 15 at 4.5 |
+#' | Laplace | 6 |
+#' | signed log-normal, `sdlog = 0.5` | 2.72 |
+#' | exponential | 9 |
+#' | 0/1 with probability `p` | `1 / (p (1 - p)) - 3` |
+#' | t with `df` of 4 or less | infinite: no bound on the covariance |
+#'
+#' Data that plainly contradict the stated value give a warning. No warning does
+#' not confirm it.
+#'
+#' @param fit A `clipcov` object.
+#' @param ... Must be empty.
+#' @param kurtosis Number of at least 1, or `NULL` for the clipped target.
+#' @param contamination Number in `[0, 1)`: the largest share of arbitrary rows
+#'   among those that pass the screen. It needs `kurtosis`.
+#' @param delta Number in (0, 1): the failure probability; by default the fit's.
+#' @return A list of class `clipcov_certificate`.
+#'   * `target`: `"clipped"` or `"covariance"`.
+#'   * `cov`: the estimate.
+#'   * `lower`, `upper`: numeric matrices. `target - lower` and `upper - target`
+#'     are positive semidefinite. An infinite `upper` is `diag(Inf, d)`.
+#'   * `radius`: a bound on the operator norm of `cov - target`; `Inf` if `upper`
+#'     is infinite.
+#'   * `envelope`: He and Yan's bound on the distance to the *clipped*
+#'     covariance, whatever `target` is. For a recentred or shrunk estimate,
+#'     which their theorem does not cover, it is never less than the clipped
+#'     radius. `envelope` and `radius` each hold with probability `1 - delta`;
+#'     the smaller of the two need not.
+#'   * `delta`, `kurtosis`, `contamination`: as given.
+#'   * `n.obs`: the rows behind the estimate.
+#'   * `format`: the integer version of the object's layout.
+#'
+#'   Other fields are internal.
+#' @seealso [confint.clipcov()] and [prcomp.clipcov()] for what follows from the
+#'   bounds, and [summary.clipcov_certificate()].
+#' @examples
+#' set.seed(1)
+#' sigma <- spiked_covariance(5, rank = 1)
+#' fit <- clipcov(simulate_rows(20000, sigma, "t", df = 8))
+#' certificate(fit)
+#'
+#' bound <- certificate(fit, kurtosis = 4.5)
+#' c(error = norm(fit$cov - sigma, "2"), radius = bound$radius)
+#' @export
+certificate <- function(fit, ..., kurtosis = NULL, contamination = 0,
+                        delta = fit$delta) {
+  if (!inherits(fit, "clipcov")) reject("fit", "a fit from clipcov()", fit)
+  fit <- check_format(fit)
+  check_dots(list(...))
+  delta <- check_delta(delta)
+  contamination <- check_share(contamination, "contamination")
+  clipped <- clipped_bounds(fit, delta)
+  bounds <- if (!is.null(kurtosis)) {
+    kurtosis <- check_number(
+      kurtosis, "kurtosis", kurtosis >= 1,
+      "a finite number of at least 1 (3 for a Gaussian)"
+    )
+    warn_about_kurtosis(fit, kurtosis, contamination)
+    covariance_bounds(fit, kurtosis, contamination, delta)
+  } else if (contamination > 0) {
+    abort("argument", "`contamination` needs `kurtosis` too.")
+  } else {
+    clipped
+  }
+  structure(class = "clipcov_certificate", list(
+    target = if (is.null(kurtosis)) "clipped" else "covariance",
+    cov = fit$cov, center = fit$center, lower = bounds$lower,
+    upper = bounds$upper, radius = bounds$radius,
+    envelope = certified_envelope(fit, delta, clipped$radius), delta = delta,
+    kurtosis = kurtosis, contamination = contamination, n.obs = fit$n.obs,
+    basis = list(
+      centering = fit$settings$centering, screened = was_screened(fit),
+      shrunk = fit$shrinkage > 0, parts = bounds$parts
+    ),
+    format = current_format
+  ))
+}
+
+# A certificate for `object`, which may be one already.
+as_certificate <- function(object, ...) {
+  if (inherits(object, "clipcov")) {
+    return(certificate(object, ...))
+  }
+  check_dots(list(...))
+  check_format(object)
+}
+
+was_screened <- function(fit) fit$counts[["set_aside"]] > 0
+
+# Only the margin's diagonal depends on delta. `parts` splits the radius into
+# what more rows would shrink and what they would not: see rows_for_radius().
+clipped_bounds <- function(fit, delta) {
+  bounds <- fit$bounds[c("lower", "upper", "radius")]
+  if (delta != fit$delta) {
+    extra <- fit$bounds$slope * (log(fit$delta) - log(delta))
+    diag(bounds$lower) <- diag(bounds$lower) - extra
+    diag(bounds$upper) <- diag(bounds$upper) + extra
+    bounds$radius <- bounds$radius + max(extra)
+  }
+  bounds$parts <- c(noise = bounds$radius, tail = 0, share = 0, outliers = 0)
+  bounds
+}
+
+# The paper's envelope at the chosen level, in the user's units.
+certified_envelope <- function(fit, delta, clipped_radius) {
+  levels <- nrow(fit$path)
+  kept <- fit$bounds$kept
+  alpha <- envelope_alpha(delta, nrow(fit$folds))
+  wanted <- fit$bounds$level:levels
+  by_level <- 0
+  for (k in which(kept > 0)) {
+    pilot <- fit$pilots[[k]]
+    variance <- fit$folds$variance_norm[(k - 1L) * levels + wanted]
+    by_level <- by_level + kept[k] / sum(kept) *
+      (pilot$radius[wanted] * max(pilot$scale))^2 *
+      bernstein_radius(variance, kept[k], ncol(fit$cov), alpha)
+  }
+  adjusted <- fit$settings$centering == "estimated" || fit$shrinkage > 0
+  max(by_level, if (adjusted) clipped_radius)
+}

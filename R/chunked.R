@@ -1,0 +1,125 @@
+#' Fit data that do not fit in memory
+#'
+#' [clipcov()] for data in chunks, on one machine or a cluster. Each chunk is read
+#' three times: for a pilot sample, for the path, and for the estimate. Rows stay
+#' where they are read, apart from that bounded, uniform sample of all chunks.
+#'
+#' The result does not depend on `map`, `batch`, the number of workers or the
+#' order in which they finish. (Workers with different CPUs can differ in
+#' rounding unless `kernel` is set in [clipcov_control()].) The folds are drawn
+#' chunk by chunk, so the result is close to the in-memory fit, not equal to it.
+#'
+#' Chunks may be empty or uneven, and their columns are matched by name. A chunk
+#' that cannot be read, has other columns or changes between reads is an error
+#' that names it. There is no partial result.
+#'
+#' With `center = "paired"`, rows are paired inside their chunk, so a chunk with
+#' an odd number of rows leaves one out. The certificate then needs those pairs
+#' to be independent, which they are not if the files were split by value.
+#'
+#' @param chunks List or vector of small descriptors, such as file paths. Each
+#'   travels to a worker.
+#' @param read Function of one descriptor that returns a matrix or data frame, or
+#'   `NULL` for no rows. It runs on the worker, and must return the same rows
+#'   each time.
+#' @param map Function called as `map(X, FUN)` that works like [lapply()], such as
+#'   `future.apply::future_lapply`. The workers need clipcov installed.
+#' @param ... Arguments of [clipcov()], by name. `folds` must be a count.
+#' @param batch Integer: the most chunks in one call of `map`. Raise it to a
+#'   multiple of the workers on a large cluster. Calls are made smaller where
+#'   their results would exceed `2 * batch` MB.
+#' @param progress Logical: whether to report progress, which starts after two
+#'   seconds.
+#' @return A `clipcov` object, as from [clipcov()], but without `weights` and
+#'   `rows`. Its `outliers` is a data frame with the position of the `chunk` in
+#'   `chunks` and of the `row` in what `read` returned.
+#' @seealso `vignette("large-data", package = "clipcov")`
+#' @examples
+#' set.seed(1)
+#' x <- simulate_rows(3000, spiked_covariance(4, 1), contamination = 0.01)
+#' ranges <- split(seq_len(3000), rep(1:6, each = 500))
+#' fit <- clipcov_chunked(ranges, read = function(rows) x[rows, ])
+#' fit
+#' head(fit$outliers)
+#' @export
+clipcov_chunked <- function(chunks, read = identity, map = lapply, ...,
+                            batch = 64, progress = interactive()) {
+  if (!is.vector(chunks) && !is.list(chunks) && !is.character(chunks) ||
+    is.data.frame(chunks) || length(chunks) == 0L) {
+    reject("chunks", "a list or vector of at least one descriptor", chunks)
+  }
+  settings <- chunked_settings(...)
+  job <- list(
+    chunks = as.list(chunks), map = check_function(map, "map"),
+    batch = check_count(batch, "batch"),
+    progress = check_flag(progress, "progress"), started = Sys.time(),
+    shared = list(read = check_function(read, "read"), settings = settings)
+  )
+  job$shared$settings$machine$threads <- settings$worker_threads
+  fit <- fit_in_chunks(job, settings)
+  fit$call <- match.call()
+  fit
+}
+
+chunked_settings <- function(...) {
+  arguments <- lapply(formals(clipcov)[-1L], eval, environment())
+  given <- check_dots(list(...), names(arguments))
+  arguments[names(given)] <- given
+  settings <- do.call(new_settings, arguments)
+  if (is.factor(settings$folds)) {
+    abort("argument", "`folds` must be a count for chunked data, not labels.")
+  }
+  # Every read of a chunk must find the same folds.
+  if (is.null(settings$seed)) {
+    settings$seed <- sample.int(.Machine$integer.max, 1L)
+  }
+  settings
+}
+
+# The engine's steps, with each sum gathered over the chunks.
+fit_in_chunks <- function(job, settings) {
+  survey <- survey_chunks(job, settings)
+  d <- ncol(survey$x)
+  lent <- split(seq_along(survey$fold), factor(survey$fold, seq_along(survey$sizes)))
+  plan <- new_plan(survey$sizes, lengths(lent), d, survey$columns, settings)
+  pilots <- train_pilots(survey$x, unname(lent), plan, settings)
+  survey$x <- NULL
+  job$prints <- survey$prints
+  job$shared[c("plan", "pilots")] <- list(plan, pilots)
+
+  merged <- sum_over_chunks(job, "path", 8 * d^2 * (plan$cells + length(plan$grid)))
+  sums <- lapply(merged$sums$paths, function(fold) {
+    fold$pairs <- top_eigenvalue(fold$pairs, settings$machine, d)
+    fold
+  })
+  traced <- trace_path(sums, pilots, plan, settings)
+  level <- select_level(traced, function(s) merged$sums$released[[s]], settings)
+  job$shared$choice <- choice <- new_choice(level, traced, pilots, plan, settings)
+
+  merged <- sum_over_chunks(job, "estimate", 16 * d^2)
+  fit <- new_fit(merged$sums, choice, traced, pilots, plan, settings)
+  if (settings$centering == "paired") {
+    fit$center[] <- robust_center(survey$raw, settings)
+  }
+  fit <- account_for_rows(fit, survey$given, survey$omitted)
+  fit$outliers <- data.frame(
+    chunk = rep(seq_along(job$chunks), lengths(merged$outliers)),
+    row = as.integer(unlist(merged$outliers))
+  )
+  fit
+}
+
+# Merging in the chunks' order makes the rounding independent of the workers.
+sum_over_chunks <- function(job, step, bytes) {
+  merged <- list(sums = NULL, outliers = vector("list", length(job$chunks)))
+  done <- 0L
+  while (done < length(job$chunks)) {
+    wave <- next_wave(job, done, bytes)
+    for (result in run_wave(job, step, wave)) {
+      if (!is.null(result$sums)) merged$sums <- merge_sums(merged$sums, result$sums)
+      merged$outliers[result$index] <- list(result$outliers)
+    }
+    done <- max(wave)
+  }
+  merged
+}

@@ -1,0 +1,22 @@
+#' @description
+#' Estimates a covariance matrix from heavy-tailed data with outliers, and
+#' certifies how wrong the answer can be.
+#'
+#' * [clipcov()] fits data in memory, and [clipcov_chunked()] larger data.
+#'   [clipcov_plain()] is He and Yan's algorithm exactly as published.
+#' * [certificate()] bounds the error. [confint.clipcov()] and [prcomp.clipcov()]
+#'   carry the bound to eigenvalues, correlations and principal components.
+#' * [plot.clipcov()], [predict.clipcov()] and [clipcov_tidiers] inspect a fit.
+#' * [simulate_rows()] and [covariance_error()] are the paper's simulation model
+#'   and error measures.
+#'
+#' Start with `vignette("clipcov", package = "clipcov")`.
+#'
+#' @section Options:
+#' `clipcov.threads` and `clipcov.kernel` set the defaults of [clipcov_control()].
+#' `options(clipcov.kernel = "blas")` sends the Gram products to R's BLAS.
+#'
+#' @keywords internal
+#' @useDynLib clipcov, .registration = TRUE, .fixes = "C_"
+#' @importFrom stats confint na.fail nobs prcomp predict screeplot
+"_PACKAGE"

@@ -1,0 +1,98 @@
+#' Tidy a fit for broom
+#'
+#' Methods for the generics of the generics package, which broom re-exports.
+#'
+#' @param x A `clipcov` object.
+#' @param data Matrix or data frame: the data that were fitted. Other columns may
+#'   be present.
+#' @param newdata Matrix or data frame, or `NULL`: rows to judge with
+#'   [predict.clipcov()] instead.
+#' @param distance Logical: whether to add `.distance`, which needs an invertible
+#'   estimate.
+#' @param ... For `tidy()` and `glance()`, arguments of [certificate()].
+#' @return A data frame, which is a tibble if that package is installed.
+#'   * `tidy()`: a row for each variance and covariance, with `column1`,
+#'     `column2`, `estimate`, the simultaneous limits `conf.low` and `conf.high`,
+#'     and the `target` that they bound.
+#'   * `glance()`: one row, with `nobs`, `columns`, `outliers`, `clipped`,
+#'     `gamma`, `norm`, `effective.rank`, and the certificate's `radius`,
+#'     `envelope`, `delta` and `target`.
+#'   * `augment()`: the data, with `.distance`, `.weight`, `.score` and
+#'     `.outlier`.
+#' @examplesIf requireNamespace("generics", quietly = TRUE)
+#' fit <- clipcov(iris[, 1:4])
+#' generics::tidy(fit)
+#' generics::glance(fit)
+#' generics::augment(fit, iris)
+#' @name clipcov_tidiers
+# nolint start: object_name_linter.
+#' @exportS3Method generics::tidy
+tidy.clipcov <- function(x, ...) {
+  bound <- certificate(x, ...)
+  names <- column_names(x$cov)
+  pairs <- which(lower.tri(x$cov), arr.ind = TRUE)
+  at <- rbind(cbind(seq_along(names), seq_along(names)), pairs)
+  limits <- unname(rbind(variance_limits(bound), pair_limits(bound, FALSE)))
+  as_tidy(data.frame(
+    column1 = names[at[, 2L]], column2 = names[at[, 1L]], estimate = x$cov[at],
+    conf.low = limits[, 1L], conf.high = limits[, 2L], target = bound$target
+  ))
+}
+
+#' @rdname clipcov_tidiers
+#' @exportS3Method generics::glance
+glance.clipcov <- function(x, ...) {
+  about <- summary(certificate(x, ...))
+  as_tidy(data.frame(
+    nobs = x$n.obs, columns = ncol(x$cov), outliers = x$counts[["set_aside"]],
+    clipped = x$counts[["clipped"]], gamma = x$gamma, norm = about$norm,
+    effective.rank = about$effective_rank,
+    about$certificate[c("radius", "envelope", "delta", "target")]
+  ))
+}
+
+#' @rdname clipcov_tidiers
+#' @exportS3Method generics::augment
+augment.clipcov <- function(x, data = NULL, newdata = NULL, distance = TRUE,
+                            ...) {
+  # nolint end
+  check_dots(list(...))
+  rows <- if (is.null(newdata)) data else newdata
+  if (is.null(rows)) {
+    abort("argument", "Give `data` or `newdata`: a fit does not keep its data.")
+  }
+  added <- if (is.null(newdata)) {
+    judge_fitted_rows(x, data, distance)
+  } else {
+    stats::predict(x, newdata, distance)
+  }
+  names(added) <- paste0(".", names(added))
+  if (!is.data.frame(rows)) rows <- read_new_rows(rows, x, "data")
+  as_tidy(cbind(as.data.frame(rows), added))
+}
+
+# As predict(), but with the verdicts that the fit itself reached. A chunked fit
+# keeps none, so its rows are judged as new ones.
+judge_fitted_rows <- function(fit, data, distance) {
+  judged <- stats::predict(fit, data, distance)
+  if (is.null(fit$rows)) {
+    return(judged)
+  }
+  if (nrow(judged) != nrow(fit$rows)) {
+    abort(
+      "argument", "`data` must be the ", count_of(nrow(fit$rows), "row"),
+      " that were fitted, but has ", format_count(nrow(judged)), "."
+    )
+  }
+  judged$weight <- unname(fit$weights)
+  judged$score <- fit$rows$score
+  judged$outlier <- fit$rows$score > 1
+  judged
+}
+
+as_tidy <- function(table) {
+  if (requireNamespace("tibble", quietly = TRUE)) {
+    table <- tibble::as_tibble(table, .name_repair = "minimal")
+  }
+  table
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(clipcov)
+
+test_check("clipcov")

@@ -1,0 +1,66 @@
+# Seeded rows from the spiked model, with the covariance as an attribute.
+spiked_rows <- function(n, d, law = "gaussian", ..., seed = 1, mean = 0) {
+  withr::with_seed(seed, {
+    sigma <- spiked_covariance(d, rank = max(1, min(5, d %/% 4)))
+    structure(simulate_rows(n, sigma, law, ...) + mean, sigma = sigma)
+  })
+}
+
+# A bare matrix with named columns and a few gross outliers.
+tidy_rows <- function(n = 120, d = 3, seed = 1) {
+  x <- spiked_rows(n, d, contamination = 0.03, seed = seed, mean = 5)
+  matrix(x, n, dimnames = list(NULL, letters[seq_len(d)]))
+}
+
+relative_error <- function(estimate, truth) {
+  operator_norm(estimate - truth) / operator_norm(truth)
+}
+
+lowest_eigenvalue <- function(m) {
+  min(eigen(m, symmetric = TRUE, only.values = TRUE)$values)
+}
+
+is_between <- function(m, lower, upper) {
+  slack <- -1e-10 * operator_norm(m)
+  lowest_eigenvalue(m - lower) >= slack &&
+    (any(upper == Inf) || lowest_eigenvalue(upper - m) >= slack)
+}
+
+without_call <- function(fit) {
+  fit$call <- NULL
+  fit
+}
+
+# What every fit must satisfy, whatever the data.
+expect_sound <- function(fit) {
+  has_nan <- function(x) {
+    if (is.list(x)) any(vapply(x, has_nan, NA)) else is.double(x) && any(is.nan(x))
+  }
+  testthat::expect_false(has_nan(fit))
+  testthat::expect_true(all(is.finite(fit$cov)))
+  testthat::expect_identical(fit$cov, t(fit$cov))
+  testthat::expect_gte(lowest_eigenvalue(fit$cov), -1e-13 * max(fit$cov))
+}
+
+# The printed text on one line.
+printed <- function(x) {
+  gsub(" +", " ", paste(utils::capture.output(print(x)), collapse = " "))
+}
+
+# For a law with the rows of `support` and probabilities `mass`, a fit's exact
+# targets: the clipped covariance, and the covariance of the rows that pass.
+exact_targets <- function(fit, support, mass) {
+  targets <- list(clipped = 0, passing = 0)
+  for (k in which(fit$bounds$kept > 0)) {
+    pilot <- fit$pilots[[k]]
+    judged <- judge(support, seq_len(nrow(support)), pilot, new_machine())
+    p <- mass * (judged$score <= 1) / sum(mass[judged$score <= 1])
+    z <- sweep(support, 2, pilot$center)
+    norms <- sqrt(rowSums(sweep(z, 2, pilot$scale, "/")^2))
+    w <- pmin(1, (pilot$radius[fit$bounds$level] / norms)^2)
+    share <- fit$bounds$kept[k] / sum(fit$bounds$kept)
+    targets$clipped <- targets$clipped + share * crossprod(z * sqrt(w * p))
+    targets$passing <- targets$passing + share * cov.wt(z, p, method = "ML")$cov
+  }
+  targets
+}
