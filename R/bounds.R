@@ -6,10 +6,11 @@ log_excess <- function(t) -log1p(-t) - t
 # The union bound runs over d dimensions and two sides of every cell.
 loewner_log <- function(d, cells, delta) log(2 * d * cells) - log(delta)
 
+tilts <- 1 / (1 + exp(seq(12, -4, by = -0.2)))
+
 # The tilt that would give the narrowest bound if the fold's `kept` rows were
 # like its training rows. It may depend on nothing else.
 choose_tilt <- function(pilot, level, kept, log_term) {
-  tilts <- stats::plogis(seq(-12, 4, by = 0.1))
   square <- pilot$square_moment[level]
   size <- if (square > 0) max(pilot$cube_moment[level] / square, 1e-4) else 1
   # The second term allows for one row at the radius that training did not see.
@@ -23,7 +24,7 @@ choose_tilt <- function(pilot, level, kept, log_term) {
 new_choice <- function(level, traced, pilots, plan, settings) {
   log_term <- loewner_log(plan$d, plan$cells, settings$delta)
   scales <- lapply(pilots, `[[`, "scale")
-  unit <- Reduce(pmax, scales)
+  unit <- do.call(pmax.int, scales)
   spread <- do.call(cbind, scales) / unit
   list(
     level = level, unit = unit, spread = spread, log_term = log_term,
@@ -58,7 +59,7 @@ recentring <- function(means, kept, pilots, plan) {
 finish_estimate <- function(sums, choice, kept, pilots, plan, settings, span) {
   machine <- settings$machine
   scale <- choice$spread * choice$unit
-  count <- pmax(kept, 1)
+  count <- pmax.int(kept, 1)
   means <- sums$clipped * scale / rep(count, each = plan$d)
   shift <- recentring(means, kept, pilots, plan)
   # The margin's diagonal part, for each unit of the logarithmic term.
@@ -89,8 +90,9 @@ finish_estimate <- function(sums, choice, kept, pilots, plan, settings, span) {
 }
 
 check_representable <- function(out, second, columns) {
-  huge <- which(!is.finite(4 * diag(out$upper)))
-  tiny <- which(diag(out$cov) < 1e-305 & diag(second) > 0 & diag(out$upper) < 1e-290)
+  at <- seq.int(1, length(second), by = nrow(second) + 1)
+  huge <- which(!is.finite(4 * out$upper[at]))
+  tiny <- which(out$cov[at] < 1e-305 & second[at] > 0 & out$upper[at] < 1e-290)
   if (length(huge) + length(tiny) > 0L) {
     abort(
       "range", "The variance of column ",

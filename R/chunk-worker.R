@@ -100,8 +100,9 @@ sum_chunk <- function(input, index, step, shared) {
   machine <- settings$machine
   plan <- shared$plan
   x <- align_chunk(input$x, plan$columns, plan$d)
-  assigned <- fold_chunk(x, index, settings)$assigned
-  folds <- judge_folds(observations(x, assigned, settings), shared$pilots, machine)
+  data <- observations(x, fold_chunk(x, index, settings)$assigned, settings)
+  judged <- judge_folds(data, shared$pilots, machine)
+  folds <- judged$folds
   if (step == "path") {
     factors <- lepski_factors(shared$pilots, settings)
     levels <- if (needs_lepski(settings)) seq_along(plan$grid[-1L])
@@ -110,9 +111,8 @@ sum_chunk <- function(input, index, step, shared) {
       released = lapply(levels, function(s) sum_released(folds, s, factors, machine))
     )))
   }
-  sums <- sum_moments(folds, shared$choice, machine)
-  sums$weights <- NULL
-  failed <- unlist(lapply(folds, `[[`, "score")) > 1
-  failed <- unlist(assigned)[rep(failed, each = rows_per_unit(settings))]
-  list(sums = sums, outliers = sort(original_rows(input)[failed]))
+  list(
+    sums = sum_moments(folds, shared$choice, machine),
+    outliers = which(by_given_row(judged$score, data, input) > 1)
+  )
 }

@@ -49,6 +49,16 @@ new_fit <- function(sums, choice, traced, pilots, plan, settings, span = NULL) {
   ))
 }
 
+# A data frame from a list of equally long columns. data.frame() and list2DF()
+# would take a tenth of a small fit's time.
+new_table <- function(columns) {
+  attributes(columns) <- list(
+    names = names(columns), class = "data.frame",
+    row.names = .set_row_names(length(columns[[1L]]))
+  )
+  columns
+}
+
 as_count <- function(n) if (n <= .Machine$integer.max) as.integer(n) else n
 
 # Records how many rows were given, and why some are in no fold.

@@ -16,7 +16,8 @@ fit_in_memory <- function(x, settings, call) {
     lengths(data$folds), lengths(lent), d, colnames(input$x), settings
   )
   pilots <- train_pilots(data$x, lent, plan, settings)
-  folds <- judge_folds(data, pilots, machine)
+  judged <- judge_folds(data, pilots, machine)
+  folds <- judged$folds
 
   wide <- is_wide(folds)
   compact <- if (wide) in_row_span(folds, machine) else folds
@@ -32,33 +33,21 @@ fit_in_memory <- function(x, settings, call) {
     fit$center[] <- robust_center(input$x, settings)
   }
   fit <- account_for_rows(fit, input$given, length(input$omitted))
-  fit <- describe_rows(fit, input, assigned, folds, sums$weights)
+  rows <- c(judged["fold"], weigh_rows(judged, choice$radius, machine), judged["score"])
+  fit <- describe_rows(fit, lapply(rows, by_given_row, data, input), input)
   fit$call <- call
   fit
 }
 
 # Adds the fields that have an entry for each of the user's rows.
-describe_rows <- function(fit, input, assigned, folds, weights) {
-  rows <- unlist(assigned)
-  omitted <- length(input$omitted) > 0L
-  if (omitted) rows <- original_rows(input)[rows]
-  place <- rep(NA_integer_, input$given)
-  place[rows] <- seq_along(rows)
-  if (fit$settings$centering == "paired") place <- (place + 1L) %/% 2L
-  level <- fit$bounds$level
-  norms <- lapply(folds, function(fold) fold$norm / fold$radius[level])
-  fit$rows <- list2DF(list(
-    fold = rep(seq_along(folds), lengths(norms))[place],
-    norm = unlist(norms)[place],
-    score = unlist(lapply(folds, `[[`, "score"))[place]
-  ))
-  weights <- weights[place]
-  if (fit$counts[["unpaired"]] > 0) {
-    weights[setdiff(which(is.na(place)), input$omitted)] <- 0
+describe_rows <- function(fit, rows, input) {
+  fit$rows <- new_table(rows[c("fold", "norm", "score")])
+  fit$weights <- rows$weight
+  if (fit$settings$centering == "paired") {
+    fit$weights[setdiff(which(is.na(rows$fold)), input$omitted)] <- 0
   }
-  names(weights) <- input$names
-  fit$weights <- weights
-  fit$outliers <- which(fit$rows$score > 1)
+  if (!is.null(input$names)) names(fit$weights) <- input$names
+  fit$outliers <- which(rows$score > 1)
   fit$na.action <- input$omitted
   fit
 }

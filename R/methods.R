@@ -83,7 +83,7 @@ predict.clipcov <- function(object, newdata, distance = TRUE, ...) {
     },
     judge_new_rows(fit, rows)
   )
-  out <- list2DF(lapply(out, `[`, match(seq_len(nrow(x)), complete)))
+  out <- new_table(lapply(out, `[`, match(seq_len(nrow(x)), complete)))
   if (!is.null(rownames(x))) .rowNamesDF(out, make.names = TRUE) <- rownames(x)
   out
 }
@@ -93,9 +93,8 @@ judge_new_rows <- function(fit, x) {
   for (pilot in fit$pilots) {
     # A centred row has the same covariance as a paired difference.
     if (fit$settings$centering == "paired") pilot$center <- unname(fit$center)
-    judged <- judge(x, seq_len(nrow(x)), pilot, new_machine())
-    pull <- pmin(pilot$radius[fit$bounds$level] / judged$norm, 1)
-    weight <- weight + pull^2
+    judged <- judge_alone(x, pilot, fit$bounds$level)
+    weight <- weight + pmin(1 / judged$norm^2, 1)
     score <- score + judged$score
   }
   outlier <- score > length(fit$pilots)

@@ -25,10 +25,8 @@ column_medians <- function(x) {
 
 median_of_means <- function(sums) {
   filled <- sums$block_sizes > 0
-  if (!any(filled)) {
-    return(numeric(ncol(sums$tails)))
-  }
-  column_medians(sums$tails[filled, , drop = FALSE] / sums$block_sizes[filled])
+  means <- sums$tails[filled, , drop = FALSE] / sums$block_sizes[filled]
+  if (sum(filled) > 1L) column_medians(means) else colSums(means)
 }
 
 suffix_maximum <- function(values) rev(cummax(rev(values)))
@@ -47,7 +45,7 @@ bias_weight <- function(pilots, settings) {
   if (!is.null(settings$c_bias)) {
     return(settings$c_bias)
   }
-  110 / mean(vapply(pilots, `[[`, 0, "effective_rank"))^1.5
+  110 / (sum(vapply(pilots, `[[`, 0, "effective_rank")) / length(pilots))^1.5
 }
 
 # From sum_paths()'s results, with `pairs` reduced to norms. Matrices have a row
@@ -66,7 +64,7 @@ trace_path <- function(sums, pilots, plan, settings) {
   by_fold <- function(f) vapply(seq_along(sums), f, plan$grid)
   alpha <- envelope_alpha(settings$delta, plan$cells)
   radius <- by_fold(function(k) pilots[[k]]$radius * relative[k])
-  variance <- by_fold(function(k) pmax(sums[[k]]$pairs, 0) / max(even(kept[k]), 1))
+  variance <- by_fold(function(k) pmax.int(sums[[k]]$pairs, 0) / max(even(kept[k]), 1))
   envelope <- radius^2 * by_fold(function(k) {
     bernstein_radius(variance[, k], kept[k], plan$d, alpha)
   })
@@ -135,7 +133,7 @@ path_tables <- function(traced, plan) {
   squares <- c("envelope_raw", "envelope", "bias", "objective")
   path[squares] <- lapply(path[squares], square)
   per_fold <- function(values) rep(values, each = length(plan$grid))
-  list(path = list2DF(path), folds = list2DF(list(
+  list(path = new_table(path), folds = new_table(list(
     fold = per_fold(seq_along(plan$sizes)), size = per_fold(plan$sizes),
     kept = per_fold(traced$kept), gamma = rep(plan$grid, length(plan$sizes)),
     radius = c(traced$radius) * unit, variance_norm = c(traced$variance),

@@ -4,7 +4,7 @@
 # The most rows that each fold lends to the others' pilots.
 pilot_quota <- function(settings, d, folds) {
   rows <- settings$pilot_rows
-  if (is.null(rows)) rows <- min(max(2^21 %/% d, 2^11), 2^17)
+  if (is.null(rows)) rows <- min(max(2^20 %/% d, 2^11), 2^17)
   if (settings$plain) Inf else ceiling(rows / (folds - 1))
 }
 
@@ -47,7 +47,7 @@ block_counts <- function(sizes, cells, settings) {
   } else {
     pmin(published, sizes %/% 4)
   }
-  pmax(pmin(counts, sizes), 1)
+  pmax.int(pmin.int(counts, sizes), 1)
 }
 
 # `lent` lists, for each fold, the rows of `x` that it lends.
@@ -82,14 +82,22 @@ robust_center <- function(x, settings) {
   train_pilot(x, rows, NULL, 0.5, nrow(x), settings)$center
 }
 
-# The rows in the pilot's working coordinates (the columns of `z`), with their
-# `norm` and `score`, and the pilot's `radius`.
-judge <- function(x, rows, pilot, machine) {
-  judged <- .Call(C_judge, list(x = x, rows = rows, pilot = pilot), machine)
-  judged$radius <- pilot$radius
-  judged
+# Judges observations() by their folds' pilots. Returns `folds`, for the sums, and
+# each row's `fold`, `norm` and `score`.
+judge_folds <- function(data, pilots, machine) {
+  .Call(C_judge, list(x = data$x, folds = data$folds, pilots = pilots), machine)
 }
 
-judge_folds <- function(data, pilots, machine) {
-  Map(judge, list(data$x), data$folds, pilots, list(machine))
+# Every judged row's `norm` over its fold's `radius`, and its `weight`.
+weigh_rows <- function(judged, radius, machine) {
+  rows <- judged[c("fold", "norm", "score")]
+  .Call(C_weights, c(rows, list(radius = radius)), machine)
+}
+
+# As judge_folds() and weigh_rows(), for all of `x` under one pilot.
+judge_alone <- function(x, pilot, level) {
+  data <- list(x = x, folds = list(seq_len(nrow(x))))
+  judged <- judge_folds(data, list(pilot), new_machine())
+  weighed <- weigh_rows(judged, pilot$radius[level], new_machine())
+  c(weighed, judged["score"])
 }

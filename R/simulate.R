@@ -45,9 +45,10 @@ simulate_rows <- function(n, sigma,
   law <- check_choice(law, "law", eval(formals()$law))
   contamination <- check_share(contamination, "contamination")
   inflation <- check_number(inflation, "inflation", inflation > 0, "positive")
+  df <- check_df(df, law)
 
   d <- ncol(root)
-  x <- matrix(draw_standard(n, d, law, check_df(df, law)), n, d)
+  x <- matrix(draw_standard(n, d, law, df), n, d)
   outliers <- sort(sample.int(n, round(contamination * n)))
   x[outliers, ] <- stats::rnorm(length(outliers) * d, sd = sqrt(inflation))
   x <- x %*% root

@@ -48,8 +48,9 @@ is_wide <- function(folds) {
 in_row_span <- function(folds, machine) {
   norms <- lapply(folds, `[[`, "norm")
   norm <- unlist(norms)
+  norm[is.na(norm)] <- 0
   z <- t(do.call(cbind, lapply(folds, `[[`, "z")))
-  cosines <- gram(z / ifelse(norm > 0, norm, 1), machine)
+  cosines <- gram(z / ifelse(norm > 0, norm, Inf), machine)
   root <- low_rank_root(cosines)
   z <- root * rep(norm, each = nrow(root))
   owner <- rep(seq_along(folds), lengths(norms))

@@ -40,15 +40,15 @@ MinUpper. \code{NULL} makes it fall with the data's effective rank, because the
 proxy measures a trace and the envelope an operator norm.}
 
 \item{block_size}{Integer, or \code{NULL}: the rows in a block of the
-median-of-means bias proxy. \code{NULL} makes three blocks a fold behind the
-screen. Without the screen it makes as many as the paper does, so long as
-each has four rows.}
+median-of-means bias proxy. \code{NULL} makes each fold one block behind the
+screen, which has removed what a median would guard against. Without the
+screen it makes as many as the paper does, so long as each has four rows.}
 
 \item{max_share}{Number in (0, 0.5): the largest share of a fold's training
 rows that the screen may set aside. Reaching it gives a warning.}
 
 \item{pilot_rows}{Integer, or \code{NULL}: the most training rows from which a
-fold's centre, screen and radii are learnt. \code{NULL} allows about two million
+fold's centre, screen and radii are learnt. \code{NULL} allows about a million
 values, and from 2,048 to 131,072 rows.}
 
 \item{kernel}{String: what computes the Gram products. \code{"auto"} is the fastest

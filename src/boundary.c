@@ -69,6 +69,10 @@ double *new_vector(SEXP list, const char *name, R_xlen_t length) {
   return attach(list, name, Rf_allocVector(REALSXP, length), true);
 }
 
+double *new_blank(SEXP list, const char *name, R_xlen_t length) {
+  return attach(list, name, Rf_allocVector(REALSXP, length), false);
+}
+
 double *new_matrix(SEXP list, const char *name, int rows, int columns,
                    bool zero) {
   return attach(list, name, Rf_allocMatrix(REALSXP, rows, columns), zero);

@@ -21,9 +21,10 @@ bool flag(SEXP list, const char *name);
    vector before it hands out a writable pointer. */
 const double *data_values(SEXP list);
 
-/* Each sets the element `name`, which `list` was made with, and returns the
-   new values. Vectors and matrices start at zero unless `zero` is false. */
+/* Each sets the element `name`, which `list` was made with, and returns the new
+ * values. They start at zero, except in a blank or where `zero` is false. */
 double *new_vector(SEXP list, const char *name, R_xlen_t length);
+double *new_blank(SEXP list, const char *name, R_xlen_t length);
 double *new_matrix(SEXP list, const char *name, int rows, int columns,
                    bool zero);
 void set_field(SEXP list, const char *name, SEXP value);
@@ -31,7 +32,7 @@ void set_field(SEXP list, const char *name, SEXP value);
 /* The entry points, called through init.c. */
 typedef SEXP entry(context *ctx, SEXP arguments);
 entry entry_all_finite, entry_fingerprint, entry_shuffle, entry_kernels;
-entry entry_pilot, entry_judge;
+entry entry_pilot, entry_judge, entry_weights;
 entry entry_path, entry_moments, entry_released, entry_factors, entry_bounds;
 entry entry_gram, entry_top_eigenvalue;
 

@@ -13,7 +13,11 @@
 #include <unistd.h>
 #endif
 
-enum { CACHE_LINE = 64, HUGE_PAGE = 1 << 21, WORK_PER_THREAD = 100000 };
+enum { CACHE_LINE = 64, HUGE_PAGE = 1 << 21 };
+
+/* On a busy machine each parallel region can wait for the scheduler, so small
+ * ones stay serial. */
+enum { WORK_PER_THREAD = 1000000 };
 
 struct scratch_block {
   scratch_block *previous;

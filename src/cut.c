@@ -47,18 +47,16 @@ typedef struct {
   double quartile, typical;
 } ranking;
 
-/* Rows that tie for the lowest score (rows of zeros, say) count once. */
+/* Rows that tie at the lower quartile (rows of zeros, say) count as two: they
+ * would make the others look extreme. */
 static ranking rank_scores(double *scores, int count, double least) {
-  double lowest = INFINITY;
-  for (int i = 0; i < count; i++) {
-    lowest = lesser(lowest, scores[i]);
-  }
+  const double low = quantile(scores, count, 0.25);
   int used = 0;
-  for (int i = 0; i < count; i++) {
+  for (int i = 0, ties = 0; i < count; i++) {
+    ties += scores[i] == low;
     scores[used] = scores[i];
-    used += scores[i] > lowest;
+    used += scores[i] != low || ties <= 2;
   }
-  scores[used++] = lowest;
   const int middle = used / 2;
   const double median = quantile(scores, used, 0.5);
   const double quartile = quantile(scores, middle, 0.5);
@@ -94,11 +92,14 @@ static int suspect_rank(const ranking *r, const reference *ref) {
   double most = 0;
   for (int rank = 1; rank < r->half; rank += 1 + rank / 20) {
     const double score = ranked(r, rank);
+    if (score <= ref->near) {
+      break;
+    }
     const double tail = lesser(
         pf(score * ref->heavy_scale, ref->dimension, HEAVY_DF, false, false),
         1 / (1 + pow(score, greater(index, 0))));
     const double surplus = rank - SURPLUS * tail * r->count;
-    if (surplus > most && score > ref->near &&
+    if (surplus > most &&
         pbinom(rank - 1, r->count, tail, false, false) < SIGNIFICANCE) {
       most = surplus;
       best = rank;

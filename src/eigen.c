@@ -13,7 +13,7 @@
 
 #include "vector.h"
 
-enum { LAPACK_UP_TO = 24, MOST_STEPS = 300, STEPS_PER_CHECK = 4 };
+enum { LAPACK_UP_TO = 24, MOST_STEPS = 300, STEPS_PER_CHECK = 2 };
 
 /* The proof is made at half this relative excess. The other half covers the
    proof's own rounding. */
@@ -37,6 +37,7 @@ static scaled_matrix normalise(int d, const double *values) {
   return (scaled_matrix){d, values, unit};
 }
 
+/* Each column of the triangle serves as a row too. */
 static void apply(const scaled_matrix *a, const double *v, double *out) {
   for (int j = 0; j < a->d; j++) {
     const double *column = a->values + (ptrdiff_t)j * a->d;
@@ -46,16 +47,27 @@ static void apply(const scaled_matrix *a, const double *v, double *out) {
   set_multiple(a->d, 1 / a->unit, out, out);
 }
 
-/* The top eigenvalue, known to lie in [low, high], of a tridiagonal matrix. */
+/* Whether `bound` exceeds every eigenvalue of a tridiagonal matrix. */
+static bool exceeds(double bound, int size, const double *diagonal,
+                    const double *below) {
+  double pivot = bound - diagonal[0];
+  for (int i = 1; i < size && pivot > 0; i++) {
+    pivot = bound - diagonal[i] - below[i - 1] * below[i - 1] / pivot;
+  }
+  return pivot > 0;
+}
+
+/* Its top eigenvalue, which is at least `low` and probably within `step`. */
 static double bisect(int size, const double *diagonal, const double *below,
-                     double low, double high) {
-  while (high - low > 4 * DBL_EPSILON * (1 + fabs(low))) {
-    const double middle = (low + high) / 2;
-    double pivot = middle - diagonal[0];
-    for (int i = 1; i < size && pivot > 0; i++) {
-      pivot = middle - diagonal[i] - below[i - 1] * below[i - 1] / pivot;
-    }
-    *(pivot > 0 ? &high : &low) = middle;
+                     double low, double step) {
+  while (step < INFINITY && !exceeds(low + step, size, diagonal, below)) {
+    low += step;
+    step *= 2;
+  }
+  while (step < INFINITY &&
+         step > EXCESS / 100 * greater(fabs(low), DBL_EPSILON)) {
+    step /= 2;
+    low += exceeds(low + step, size, diagonal, below) ? 0 : step;
   }
   return low;
 }
@@ -65,7 +77,7 @@ static double bisect(int size, const double *diagonal, const double *below,
 static double lanczos(const scaled_matrix *a, double *basis) {
   const int d = a->d, steps = min_int(d, MOST_STEPS);
   double diagonal[MOST_STEPS], below[MOST_STEPS];
-  double top = -d;
+  double top = -d, gain = d;
   for (int j = 0; j < d; j++) {
     basis[j] = fmod((j + 1) * sqrt(2), 1) - 0.4;
   }
@@ -86,8 +98,9 @@ static double lanczos(const scaled_matrix *a, double *basis) {
     const bool exhausted = k + 1 == steps || below[k] < 1e-11;
     if (exhausted || (k + 1) % STEPS_PER_CHECK == 0) {
       const double before = top;
-      top = bisect(k + 1, diagonal, below, top, d);
-      if (exhausted || top - before <= EXCESS / 20 * fabs(top)) {
+      top = bisect(k + 1, diagonal, below, top, gain / 16);
+      gain = top - before;
+      if (exhausted || gain <= EXCESS / 10 * fabs(top)) {
         break;
       }
     }
@@ -203,7 +216,7 @@ void top_eigenvalues(context *ctx, int d, int count, const double *matrices,
     const ptrdiff_t factor = verify ? panel_start(ceiling_ratio(d, PANEL)) : 0;
     const ptrdiff_t each = basis > factor ? basis : factor;
     double *space = scratch(ctx, count * each, sizeof(double));
-    OMP(parallel for num_threads(min_int(count, team_size(ctx, 100.0 * size))))
+    OMP(parallel for num_threads(min_int(count, team_size(ctx, 200.0 * size))))
     for (int i = 0; i < count; i++) {
       out[i] = iterate(ctx->kernel, d, matrices + i * size, verify,
                        space + i * each);

@@ -2,11 +2,12 @@
 #include <string.h>
 
 #include "boundary.h"
+#include "path.h"
 #include "pilot.h"
 
-/* The rows `rows` of the matrix `x`. */
-static selection read_selection(SEXP arguments) {
-  SEXP x = field(arguments, "x"), rows = field(arguments, "rows");
+/* Those rows of the matrix `x`. */
+static selection read_selection(SEXP arguments, SEXP rows) {
+  SEXP x = field(arguments, "x");
   return (selection){data_values(arguments), Rf_nrows(x), Rf_ncols(x),
                      INTEGER(rows), LENGTH(rows)};
 }
@@ -80,7 +81,7 @@ static screen_rule read_rule(context *ctx, SEXP list, int d) {
 }
 
 SEXP entry_pilot(context *ctx, SEXP arguments) {
-  const selection rows = read_selection(arguments);
+  const selection rows = read_selection(arguments, field(arguments, "rows"));
   const int d = rows.d, levels = Rf_length(field(arguments, "gamma"));
   const pilot_request request = {
       field(arguments, "center") != R_NilValue, flag(arguments, "scale"),
@@ -112,23 +113,61 @@ SEXP entry_pilot(context *ctx, SEXP arguments) {
   return out;
 }
 
-/* The rows become the columns of `z`. */
+/* `folds` lists each fold's rows of `x`, and `pilots` its pilot. In the result,
+ * a fold's rows are the columns of its `z`. */
 SEXP entry_judge(context *ctx, SEXP arguments) {
-  const selection rows = read_selection(arguments);
-  SEXP trained = field(arguments, "pilot"), screen = field(trained, "screen");
-  const frame in = {doubles(trained, "center", rows.d),
-                    doubles(trained, "scale", rows.d)};
-  screen_rule rule;
-  if (screen != R_NilValue) {
-    rule = read_rule(ctx, screen, rows.d);
+  SEXP lists = field(arguments, "folds"), pilots = field(arguments, "pilots");
+  const int count = Rf_length(lists), n = Rf_nrows(field(arguments, "x"));
+  const char *names[] = {"folds", "fold", "norm", "score", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  set_field(out, "folds", Rf_allocVector(VECSXP, count));
+  held_out *folds = scratch(ctx, count, sizeof(held_out));
+  screen_rule *rules = scratch(ctx, count, sizeof(screen_rule));
+  for (int k = 0; k < count; k++) {
+    const selection rows = read_selection(arguments, VECTOR_ELT(lists, k));
+    SEXP trained = VECTOR_ELT(pilots, k), screen = field(trained, "screen");
+    SEXP own = SET_VECTOR_ELT(
+        field(out, "folds"), k,
+        Rf_mkNamed(VECSXP, (const char *[]){"z", "norm", "radius", ""}));
+    set_field(own, "radius", field(trained, "radius"));
+    if (screen != R_NilValue) {
+      rules[k] = read_rule(ctx, screen, rows.d);
+    }
+    folds[k] = (held_out){
+        rows,
+        {doubles(trained, "center", rows.d), doubles(trained, "scale", rows.d)},
+        screen != R_NilValue ? rules + k : NULL,
+        {rows.d, rows.count, new_matrix(own, "z", rows.d, rows.count, false),
+         new_blank(own, "norm", rows.count)}};
   }
+  set_field(out, "fold", Rf_allocVector(INTSXP, n));
+  const verdicts each = {INTEGER(field(out, "fold")), new_blank(out, "norm", n),
+                         new_blank(out, "score", n)};
+  judge_folds(ctx, folds, count, &each);
+  UNPROTECT(1);
+  return out;
+}
+
+/* From entry_judge()'s `fold`, `norm` and `score` and each fold's `radius`:
+ * every row's norm over its radius, and its weight. */
+SEXP entry_weights(context *ctx, SEXP arguments) {
+  (void)ctx;
+  const int n = Rf_length(field(arguments, "fold"));
+  const int *in_fold = INTEGER(field(arguments, "fold"));
+  const double *norm = doubles(arguments, "norm", n),
+               *score = doubles(arguments, "score", n);
+  const double *radius = doubles(arguments, "radius", -1);
   SEXP out =
-      PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"z", "norm", "score", ""}));
-  const judged_rows judged = {rows.d, rows.count,
-                              new_matrix(out, "z", rows.d, rows.count, false),
-                              new_vector(out, "norm", rows.count),
-                              new_vector(out, "score", rows.count)};
-  judge_rows(ctx, &rows, &in, screen != R_NilValue ? &rule : NULL, &judged);
+      PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"norm", "weight", ""}));
+  double *ratio = new_blank(out, "norm", n),
+         *weight = new_blank(out, "weight", n);
+  OMP(parallel for num_threads(team_size(ctx, 10.0 * n)))
+  for (int i = 0; i < n; i++) {
+    ratio[i] =
+        in_fold[i] == NA_INTEGER ? NA_REAL : norm[i] / radius[in_fold[i] - 1];
+    const double own = is_clipped(ratio[i], 1) ? 1 / (ratio[i] * ratio[i]) : 1;
+    weight[i] = score[i] <= 1 ? own : 0;
+  }
   UNPROTECT(1);
   return out;
 }

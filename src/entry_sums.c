@@ -1,5 +1,5 @@
-/* Entry points that sum judged rows. A fold arrives as a list of
-   entry_judge()'s fields and `radius`. Levels count from 1. */
+/* Entry points that sum the folds that entry_judge() made. Levels count from 1.
+ */
 #include "boundary.h"
 #include "moments.h"
 
@@ -7,8 +7,7 @@ static fold read_fold(context *ctx, SEXP list) {
   SEXP z = field(list, "z");
   const int count = Rf_ncols(z);
   fold f = {.rows = {Rf_nrows(z), count, doubles(list, "z", -1),
-                     doubles(list, "norm", count),
-                     doubles(list, "score", count)},
+                     doubles(list, "norm", count)},
             .radius = doubles(list, "radius", -1),
             .levels = Rf_length(field(list, "radius"))};
   f.kept = kept_rows(ctx, &f.rows, &f.kept_count);
@@ -57,17 +56,12 @@ SEXP entry_moments(context *ctx, SEXP arguments) {
   const int level = integer(arguments, "level") - 1;
   const double *scales = doubles(arguments, "scales", (R_xlen_t)d * count);
   const double *tilts = doubles(arguments, "tilts", count);
-  const char *names[] = {"second", "excess",  "clipped", "weighted",
-                         "totals", "weights", ""};
+  const char *names[] = {"second",   "excess", "clipped",
+                         "weighted", "totals", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   double *second = new_matrix(out, "second", d, d, true);
   double *excess = new_matrix(out, "excess", d, d, true);
-  R_xlen_t rows = 0;
-  for (int k = 0; k < count; k++) {
-    rows += Rf_ncols(field(VECTOR_ELT(folds, k), "z"));
-  }
-  row_sums sums = {new_vector(out, "weights", rows),
-                   new_matrix(out, "clipped", d, count, true),
+  row_sums sums = {new_matrix(out, "clipped", d, count, true),
                    new_matrix(out, "weighted", d, count, true),
                    new_matrix(out, "totals", TOTALS, count, true)};
   for (ptrdiff_t k = 0; k < count; k++) {
@@ -76,8 +70,8 @@ SEXP entry_moments(context *ctx, SEXP arguments) {
     add_moment(ctx, &f, &(moment){MARGIN, level, tilts[k]}, scales + k * d,
                excess);
     sum_rows(ctx, &f, level, &sums);
-    sums = (row_sums){sums.weights + f.rows.count, sums.clipped + d,
-                      sums.weighted + d, sums.totals + TOTALS};
+    sums =
+        (row_sums){sums.clipped + d, sums.weighted + d, sums.totals + TOTALS};
   }
   UNPROTECT(1);
   return out;

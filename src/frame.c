@@ -95,7 +95,7 @@ double start_frame(context *ctx, const selection *rows, bool fixed_center,
     double spread = 0;
     if (by_column) {
       read_halves(rows, j, values);
-      const double middle = fixed_center ? given : quantile(values, count, 0.5);
+      const double middle = fixed_center ? given : midpoint(values, count);
       spread = 2 * spread_about(middle, values, count);
     }
     out->scale[j] = spread > 0 ? bounded(spread) : 1;

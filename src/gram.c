@@ -7,7 +7,8 @@
 #include "vector.h"
 
 enum {
-  GROUP = 32,         /* terms made and packed at a time */
+  AHEAD = 8,          /* terms between fetching one and packing it */
+  GROUP = 64,         /* terms made and packed at a time */
   NARROW = 128,       /* the largest d at which threads split the terms */
   NARROW_DEPTH = 128, /* terms in a packed batch, up to that d */
   WIDE_DEPTH = 256,   /* and beyond it */
@@ -31,13 +32,12 @@ static batch new_batch(context *ctx, int d, int depth) {
   return (batch){scratch_zeros(ctx, size), panel_step, PANEL};
 }
 
-static inline void combine(int length, const term *t, int from,
-                           const double *restrict scale, double *restrict out) {
-  const double *restrict a = t->a + from, *restrict b = t->b + from;
-  const double alpha = t->alpha, beta = t->beta;
-#pragma GCC unroll 8
+static inline void combine(int length, const double *a, double alpha,
+                           const double *b, double beta, const double *scale,
+                           double *out) {
+  OMP(simd)
   for (int i = 0; i < length; i++) {
-    out[i] = (alpha * a[i] + beta * b[i]) * scale[from + i];
+    out[i] = (alpha * a[i] + beta * b[i]) * scale[i];
   }
 }
 
@@ -47,15 +47,22 @@ static void pack_group(const term_list *terms, int first, int depth, int start,
   term group[GROUP];
   const int count = min_int(GROUP, depth - start);
   terms->make(terms->data, first + start, count, group);
+  const int d = terms->d;
+  const double *scale = terms->scale;
   for (int t = 0; t < count; t++) {
+    const term *ahead = group + min_int(t + AHEAD, count - 1);
+    const double *a = group[t].a, *b = group[t].b;
+    const double alpha = group[t].alpha, beta = group[t].beta;
     double *out = to->values + (start + t) * to->term_step;
     int j = 0;
-    for (; j + PANEL <= terms->d; j += PANEL, out += to->panel_step) {
-      combine(PANEL, &group[t], j, terms->scale, out);
+    for (; j + PANEL <= d; j += PANEL, out += to->panel_step) {
+      PREFETCH(ahead->a + j);
+      PREFETCH(ahead->b + j);
+      combine(PANEL, a + j, alpha, b + j, beta, scale + j, out);
     }
-    if (j < terms->d) {
-      combine(terms->d - j, &group[t], j, terms->scale, out);
-    }
+    PREFETCH(ahead->a + d - 1);
+    PREFETCH(ahead->b + d - 1);
+    combine(d - j, a + j, alpha, b + j, beta, scale + j, out);
   }
 }
 

@@ -11,8 +11,7 @@ typedef struct {
   double alpha, beta;
 } term;
 
-/* Writes terms first, ..., first + count - 1 to `out`. It runs on worker
-   threads. `first` is even, and so is `count` if the total is. */
+/* Writes terms first, ..., first + count - 1 to `out`, on any thread. */
 typedef void term_maker(const void *data, int first, int count, term *out);
 
 typedef struct {

@@ -41,6 +41,7 @@ static SEXP run(entry *routine, SEXP arguments, SEXP machine) {
   X(kernels)                                                                   \
   X(pilot)                                                                     \
   X(judge)                                                                     \
+  X(weights)                                                                   \
   X(path)                                                                      \
   X(moments)                                                                   \
   X(released)                                                                  \

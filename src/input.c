@@ -31,27 +31,45 @@ uint64_t fingerprint(size_t count, const double *values) {
 }
 
 void shuffle(int n, int *order) {
+  enum { BATCH = 64 };
+  int place[BATCH];
   GetRNGstate();
-  for (int i = 0; i < n; i++) {
-    /* One uniform is several times faster than R_unif_index(), and resolves
-       this many places evenly enough. */
-    const int place =
-        (int)(i < 1 << 22 ? unif_rand() * (i + 1) : R_unif_index(i + 1));
-    order[i] = place < i ? order[place] : 0;
-    order[place] = i + 1;
+  for (ptrdiff_t first = 0; first < n; first += BATCH) {
+    const int count = min_int(BATCH, n - (int)first);
+    for (int i = 0; i < count; i++) {
+      /* One uniform is several times faster than R_unif_index(), and resolves
+       * this many places evenly enough. */
+      const double places = (double)(first + i + 1);
+      place[i] =
+          (int)(first < 1 << 22 ? unif_rand() * places : R_unif_index(places));
+      PREFETCH(order + place[i]);
+    }
+    for (int i = 0; i < count; i++) {
+      const int at = (int)first + i;
+      order[at] = place[i] < at ? order[place[i]] : 0;
+      order[place[i]] = at + 1;
+    }
   }
   PutRNGstate();
 }
 
 void gather_rows(const selection *from, int first, int count, double *out) {
   const int *rows = from->rows + first;
-  const ptrdiff_t d = from->d;
-  for (ptrdiff_t j = 0; j < d; j++) {
-    const double *column = from->x + j * from->n;
-    const double *ahead = j + 2 < d ? column + (ptrdiff_t)2 * from->n : column;
-    for (int i = 0; i < count; i++) {
-      PREFETCH(ahead + rows[i] - 1);
-      out[i * d + j] = column[rows[i] - 1];
+  const ptrdiff_t n = from->n, d = from->d;
+  ptrdiff_t j = 0;
+  for (; j + 4 <= d; j += 4) {
+    for (ptrdiff_t i = 0; i < count; i++) {
+      const double *x = from->x + j * n + rows[i] - 1;
+      double *z = out + i * d + j;
+      z[0] = x[0];
+      z[1] = x[n];
+      z[2] = x[2 * n];
+      z[3] = x[3 * n];
+    }
+  }
+  for (; j < d; j++) {
+    for (ptrdiff_t i = 0; i < count; i++) {
+      out[i * d + j] = from->x[j * n + rows[i] - 1];
     }
   }
 }

@@ -2,15 +2,9 @@
 
 #include <string.h>
 
-const char *const kernel_names[] = {"avx512", "avx2", "portable", NULL};
+#include "vector.h"
 
-static inline void accumulate4(double *restrict sum, const double *restrict a,
-                               double factor) {
-  sum[0] += a[0] * factor;
-  sum[1] += a[1] * factor;
-  sum[2] += a[2] * factor;
-  sum[3] += a[3] * factor;
-}
+const char *const kernel_names[] = {"avx512", "avx2", "portable", NULL};
 
 /* Half a tile at a time, so that the sums fit in 16 two-lane registers. */
 static void tile_portable(int depth, const double *panel, const strided *b,
@@ -36,34 +30,42 @@ static void tile_portable(int depth, const double *panel, const strided *b,
 #if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
 #define HAVE_AVX_KERNELS
 
-/* The compiler fuses each product and sum of these vectors. */
-typedef double vector4 __attribute__((vector_size(32), aligned(8), may_alias));
-typedef double vector8 __attribute__((vector_size(64), aligned(8), may_alias));
+#include <immintrin.h>
 
 __attribute__((target("avx2,fma"))) static void
 tile_avx2(int depth, const double *panel, const strided *b, double *tile,
           ptrdiff_t stride) {
   const ptrdiff_t step = b->step, lane = b->lane;
-  const vector4 *a = (const vector4 *)panel;
-  vector4 top[LANES] = {{0}}, bottom[LANES] = {{0}};
+  __m256d top[LANES], bottom[LANES];
+#pragma GCC unroll 4
+  for (int j = 0; j < LANES; j++) {
+    __builtin_prefetch(tile + j * stride + PANEL - 1);
+    top[j] = bottom[j] = _mm256_setzero_pd();
+  }
+#pragma GCC unroll 2
   for (ptrdiff_t k = 0; k < depth; k++) {
+    const __m256d upper = _mm256_loadu_pd(panel + k * PANEL);
+    const __m256d lower = _mm256_loadu_pd(panel + k * PANEL + 4);
 #pragma GCC unroll 4
     for (int j = 0; j < LANES; j++) {
-      const double factor = b->values[k * step + j * lane];
-      top[j] += a[2 * k] * factor;
-      bottom[j] += a[2 * k + 1] * factor;
+      const __m256d factor = _mm256_set1_pd(b->values[k * step + j * lane]);
+      top[j] = _mm256_fmadd_pd(upper, factor, top[j]);
+      bottom[j] = _mm256_fmadd_pd(lower, factor, bottom[j]);
     }
   }
 #pragma GCC unroll 4
   for (int j = 0; j < LANES; j++) {
-    vector4 *column = (vector4 *)(tile + j * stride);
-    column[0] += top[j];
-    column[1] += bottom[j];
+    double *column = tile + j * stride;
+    _mm256_storeu_pd(column, _mm256_add_pd(_mm256_loadu_pd(column), top[j]));
+    _mm256_storeu_pd(column + 4,
+                     _mm256_add_pd(_mm256_loadu_pd(column + 4), bottom[j]));
   }
 }
 
-/* CLIPCOV_EMULATE_AVX512 compiles this kernel to ordinary instructions, so
-   that the tests can run it on any CPU. */
+typedef double vector8 __attribute__((vector_size(64), aligned(8), may_alias));
+
+/* This kernel uses generic vectors, so that CLIPCOV_EMULATE_AVX512 can compile
+ * it to ordinary instructions and the tests can run it on any CPU. */
 #ifdef CLIPCOV_EMULATE_AVX512
 #define TARGET_AVX512
 #define CPU_HAS_AVX512 1

@@ -44,9 +44,6 @@ static void make_moment_terms(const void *data, int first, int count,
   for (int i = 0; i < count; i++) {
     const ptrdiff_t row = from->rows[first + i];
     const double *z = rows->z + row * rows->d;
-    for (int j = 0; j < rows->d && j < 8 * PANEL; j += PANEL) {
-      PREFETCH(z + j);
-    }
     out[i] = (term){z, z, moment_factor(from->f, from->m, rows->norm[row]), 0};
   }
 }
@@ -81,7 +78,6 @@ void sum_rows(context *ctx, const fold *f, int level, const row_sums *out) {
       const ptrdiff_t row = f->kept[i];
       const double norm = f->rows.norm[row], root = pull(norm, radius);
       const double w = root * root, square = w * norm * norm;
-      out->weights[row] = is_clipped(norm, radius) ? w : 1;
       add_multiple(d, root, f->rows.z + row * d, clipped);
       add_multiple(d, w, f->rows.z + row * d, weighted);
       totals[CLIPPED_COUNT] += is_clipped(norm, radius);

@@ -29,7 +29,6 @@ void add_moment(context *ctx, const fold *f, const moment *m,
 enum { CLIPPED_COUNT, SHORTFALL, FOURTH_POWERS, TOTALS };
 
 typedef struct {
-  double *weights;  /* of every row: w, or 0 if it is set aside */
   double *clipped;  /* the sum of sqrt(w) z */
   double *weighted; /* the sum of w z */
   double *totals;   /* how many w < 1; the sums of (1 - w)^2 and (w |z|^2)^2 */

@@ -7,7 +7,7 @@
 #include "gram.h"
 #include "vector.h"
 
-enum { MOST_PENDING = 4, PAIRS_AHEAD = 6 };
+enum { MOST_PENDING = 4, AHEAD = 16 };
 
 /* The first level that clips a row of this norm, or f->levels if none does. */
 static int first_clipped(const fold *f, double norm) {
@@ -32,102 +32,118 @@ void tail_sums(const fold *f, const block_layout *blocks, bool whole_norms,
   }
 }
 
-/* Pairs to be summed at one radius. Each entry is a pair's place in `kept`. */
-typedef struct {
-  const fold *f;
-  const int *pairs;
-  int count;
-  double radius;
-} pair_list;
-
-/* A row's clipped outer product over the squared radius has this norm. */
-static double clipped_size(double norm, double radius) {
-  const double ratio = lesser(norm / radius, 1);
-  return ratio * ratio;
-}
-
-/* Computed from the residual where 1 - cosine^2 would cancel. */
-static double sine_between(int d, const double *a, const double *b,
-                           double inverse_a, double inverse_b, double cosine) {
-  double square = 1 - cosine * cosine;
-  if (square < 1e-3) {
-    square = 0;
-    for (int j = 0; j < d; j++) {
-      const double residual = b[j] * inverse_b - cosine * a[j] * inverse_a;
-      square += residual * residual;
-    }
-  }
-  return sqrt(square);
-}
-
 /* With unit vectors u and v at angle t, (p uu' - q vv')^2 is the sum of the
-   outer products of p u - q cos(t) v and of q sin(t) v. */
-static void make_pair_terms(const void *data, int first, int count, term *out) {
-  const pair_list *list = data;
-  const judged_rows *rows = &list->f->rows;
-  const ptrdiff_t d = rows->d;
-  for (int i = first / 2; i < (first + count) / 2; i++) {
-    const int later = min_int(i + PAIRS_AHEAD, list->count - 1);
-    const int *ahead = list->f->kept + list->pairs[later];
-    PREFETCH(rows->norm + ahead[0]);
-    for (int j = 0; j < d && j < 8 * PANEL; j += PANEL) {
-      PREFETCH(rows->z + ahead[0] * d + j);
-      PREFETCH(rows->z + ahead[1] * d + j);
-    }
-    const int *pair = list->f->kept + list->pairs[i];
-    const double *a = rows->z + pair[0] * d, *b = rows->z + pair[1] * d;
-    const double norm_a = rows->norm[pair[0]], norm_b = rows->norm[pair[1]];
-    const double inverse_a = norm_a > 0 ? 1 / norm_a : 0;
-    const double inverse_b = norm_b > 0 ? 1 / norm_b : 0;
-    const double cosine = dot(rows->d, a, b) * inverse_a * inverse_b;
-    const double sine =
-        sine_between(rows->d, a, b, inverse_a, inverse_b, cosine);
-    const double p = clipped_size(norm_a, list->radius) * inverse_a;
-    const double q = clipped_size(norm_b, list->radius) * inverse_b;
-    *out++ = (term){a, b, p, -q * cosine};
-    *out++ = (term){b, b, q * sine, 0};
-  }
-}
-
-static void add_pairs(context *ctx, const pair_list *list, double *sum) {
-  const term_list terms = {list->f->rows.d, 2 * list->count, make_pair_terms,
-                           list, NULL};
-  add_gram(ctx, &terms, sum);
-}
-
-/* A walk from the smallest radius to the largest. A pair that no longer has a
-   clipped member changes only by a factor, so it joins `settled` once. */
+   outer products of p u - q cos(t) v and of q sin(t) v. Giving the first to the
+   longer row of a pair and the second to the shorter, each row owns one term,
+   which changes only by a factor between levels that do not clip that row. So a
+   walk from the smallest radius to the largest adds each term to `settled`
+   once, and redoes only those of the rows still clipped: two Gram products in
+   all on the dyadic grid. */
 typedef struct {
-  int *pairs; /* by the first level that clips a member */
-  int *start; /* where each such level's pairs start */
+  int row, partner; /* `partner` is `row` itself for the shorter of a pair */
+  double angle;     /* the cosine for the longer, the sine for the shorter */
+} owned_term;
+
+typedef struct {
+  owned_term *terms; /* by the first level that clips their row */
+  int *start;        /* where each such level's terms start */
   double *settled;
 } pair_walk;
 
+typedef struct {
+  const judged_rows *rows;
+  const owned_term *terms;
+  int count;
+  double radius;
+} term_range;
+
+/* What takes a row to p u: the norm p of its clipped outer product over the
+ * squared radius, divided by its length. */
+static double term_factor(double norm, double radius) {
+  const double longer = greater(norm, radius);
+  return norm / (longer * longer);
+}
+
+static void make_pair_terms(const void *data, int first, int count, term *out) {
+  const term_range *range = data;
+  const judged_rows *rows = range->rows;
+  const ptrdiff_t d = rows->d;
+  for (int i = first; i < first + count; i++) {
+    const owned_term *own = range->terms + i;
+    const owned_term *ahead =
+        range->terms + min_int(i + AHEAD, range->count - 1);
+    PREFETCH(rows->norm + ahead->row);
+    const double *a = rows->z + own->row * d, *b = rows->z + own->partner * d;
+    const double p = term_factor(rows->norm[own->row], range->radius);
+    const double q = term_factor(rows->norm[own->partner], range->radius);
+    const bool longer = a != b;
+    *out++ = (term){a, b, longer * p, (1 - 2 * longer) * q * own->angle};
+  }
+}
+
+static void add_terms(context *ctx, const term_range *range, double *sum) {
+  const term_list terms = {range->rows->d, range->count, make_pair_terms, range,
+                           NULL};
+  add_gram(ctx, &terms, sum);
+}
+
+/* Sets the angles of a pair's two terms. */
+static void measure_pair(const judged_rows *rows, owned_term *longer,
+                         owned_term *shorter) {
+  const double *a = rows->z + (ptrdiff_t)longer->row * rows->d;
+  const double *b = rows->z + (ptrdiff_t)shorter->row * rows->d;
+  const double norm_a = rows->norm[longer->row],
+               norm_b = rows->norm[shorter->row];
+  const double cosine = norm_b > 0 ? dot(rows->d, a, b) / (norm_a * norm_b) : 0;
+  double square = 1 - cosine * cosine;
+  if (square < 1e-3) { /* it has cancelled, so use the residual */
+    square = 0;
+    for (int j = 0; j < rows->d; j++) {
+      const double residual = b[j] / norm_b - cosine * a[j] / norm_a;
+      square += residual * residual;
+    }
+  }
+  longer->angle = cosine;
+  shorter->angle = sqrt(square);
+}
+
 static pair_walk start_walk(context *ctx, const fold *f) {
-  const int count = f->kept_count / 2;
-  const pair_walk walk = {scratch(ctx, count, sizeof(int)),
+  const int count = f->kept_count - f->kept_count % 2;
+  const pair_walk walk = {scratch(ctx, count, sizeof(owned_term)),
                           scratch(ctx, f->levels + 3, sizeof(int)),
                           scratch_zeros(ctx, (size_t)f->rows.d * f->rows.d)};
-  int *level = scratch(ctx, count, sizeof(int));
+  const scratch_block *mark = ctx->scratch;
+  int *slot = scratch(ctx, count, sizeof(int));
+  OMP(parallel for num_threads(team_size(ctx, 10.0 * count)))
+  for (int i = 0; i < count; i++) {
+    slot[i] = first_clipped(f, f->rows.norm[f->kept[i]]);
+  }
   memset(walk.start, 0, (f->levels + 3) * sizeof(int));
-  for (ptrdiff_t i = 0; i < count; i++) {
-    level[i] = first_clipped(f, greater(f->rows.norm[f->kept[2 * i]],
-                                        f->rows.norm[f->kept[2 * i + 1]]));
-    walk.start[level[i] + 2]++;
+  for (int i = 0; i < count; i++) {
+    walk.start[slot[i] + 2]++;
   }
   for (int l = 1; l < f->levels + 3; l++) {
     walk.start[l] += walk.start[l - 1];
   }
   for (int i = 0; i < count; i++) {
-    walk.pairs[walk.start[level[i] + 1]++] = 2 * i;
+    slot[i] = walk.start[slot[i] + 1]++;
   }
+  OMP(parallel for num_threads(team_size(ctx, 2.0 * count * f->rows.d)))
+  for (int i = 0; i < count; i += 2) {
+    const int swap = f->rows.norm[f->kept[i]] < f->rows.norm[f->kept[i + 1]];
+    const int a = i + swap, b = i + 1 - swap;
+    walk.terms[slot[a]] = (owned_term){f->kept[a], f->kept[b], 0};
+    walk.terms[slot[b]] = (owned_term){f->kept[b], f->kept[b], 0};
+    measure_pair(&f->rows, walk.terms + slot[a], walk.terms + slot[b]);
+  }
+  release_scratch(ctx, mark);
   return walk;
 }
 
 /* Overwrites `sum` with one level's sum. Levels must come last to first. */
 static void walk_to(context *ctx, const fold *f, const pair_walk *walk,
                     int level, double *sum) {
-  const int d = f->rows.d, touched = walk->start[level + 1];
+  const int d = f->rows.d, clipped = walk->start[level + 1];
   const double radius = f->radius[level];
   if (level + 1 < f->levels) {
     const double shrink = pow(f->radius[level + 1] / radius, 4);
@@ -136,17 +152,17 @@ static void walk_to(context *ctx, const fold *f, const pair_walk *walk,
       set_multiple(j + 1, shrink, column, column);
     }
   }
-  const pair_list freed = {f, walk->pairs + touched,
-                           walk->start[level + 2] - touched, radius};
-  add_pairs(ctx, &freed, walk->settled);
+  const term_range freed = {&f->rows, walk->terms + clipped,
+                            walk->start[level + 2] - clipped, radius};
+  add_terms(ctx, &freed, walk->settled);
   memcpy(sum, walk->settled, sizeof(double) * d * d);
-  add_pairs(ctx, &(pair_list){f, walk->pairs, touched, radius}, sum);
+  add_terms(ctx, &(term_range){&f->rows, walk->terms, clipped, radius}, sum);
 }
 
 void pair_norms(context *ctx, const fold *f, double *norms) {
   const int d = f->rows.d;
   const ptrdiff_t size = (ptrdiff_t)d * d;
-  const int room = min_int(MOST_PENDING, team_size(ctx, 100.0 * d * d));
+  const int room = min_int(MOST_PENDING, team_size(ctx, 200.0 * d * d));
   double *pending = scratch(ctx, room * size, sizeof(double));
   const pair_walk walk = start_walk(ctx, f);
   for (int end = f->levels; end > 0; end -= room) {
@@ -161,7 +177,7 @@ void pair_norms(context *ctx, const fold *f, double *norms) {
 static void add_lone_row(const fold *f, double radius, double *sum) {
   const int d = f->rows.d, row = f->kept[f->kept_count - 1];
   const double *z = f->rows.z + (ptrdiff_t)row * d, norm = f->rows.norm[row];
-  const double p = norm > 0 ? clipped_size(norm, radius) / norm : 0;
+  const double p = term_factor(norm, radius);
   for (int j = 0; j < d; j++) {
     add_multiple(j + 1, 2 * p * p * z[j], z, sum + (ptrdiff_t)j * d);
   }

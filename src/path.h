@@ -3,7 +3,7 @@
 #ifndef CLIPCOV_PATH_H
 #define CLIPCOV_PATH_H
 
-#include "screen.h"
+#include "judge.h"
 
 typedef struct {
   judged_rows rows;

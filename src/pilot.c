@@ -130,14 +130,14 @@ void train_pilot(context *ctx, const selection *rows,
 
   const bool thinned = few.count < rows->count;
   const sample all = thinned ? load_sample(ctx, rows, &out->in) : small;
-  if (out->rule != NULL && thinned) {
-    learn_cuts(ctx, &l, &all);
-  }
   if (!l.fixed_center) {
-    recentre(ctx, &all, 1 - 1 / sqrt(all.count), l.in);
-    if (out->rule != NULL) {
-      learn_cuts(ctx, &l, &all);
+    if (out->rule != NULL && thinned) {
+      apply_rule(ctx, &l, &all);
     }
+    recentre(ctx, &all, 1 - 1 / sqrt(all.count), l.in);
+  }
+  if (out->rule != NULL) {
+    learn_cuts(ctx, &l, &all);
   }
   out->capped = l.capped;
   set_radii(&all, request, out->radius);

@@ -65,7 +65,7 @@ static reference probe_reference(const learner *l, const sample *s) {
 /* Squared deviations from the kept rows' median, which it returns. */
 static double deviations(const sample *s, const double *projection,
                          double *scores) {
-  const double offset = quantile(s->work, collect(s, projection, PANEL), 0.5);
+  const double offset = midpoint(s->work, collect(s, projection, PANEL));
   for (ptrdiff_t i = 0; i < s->count; i++) {
     const double deviation = projection[i * PANEL] - offset;
     scores[i] = deviation * deviation;
@@ -82,6 +82,12 @@ static double robust_mean(const sample *s, const double *squares) {
     sum += lesser(s->work[i], most);
   }
   return sum / count;
+}
+
+/* Where the training rows do not vary at all (a rare 0/1 column, say), they
+ * give no scale, and the top variance stands in. */
+static double axis_weight(const learner *l, double variance, double top) {
+  return 1 / greater(variance > 1e-12 * top ? variance : top, l->floor);
 }
 
 /* Sets the weights that whiten the axes and the rest of the space, and returns
@@ -104,7 +110,7 @@ static double whiten(learner *l, const sample *s, const double *projection,
     return top;
   }
   for (int k = 0; k < axes; k++) {
-    l->rule->axis_weight[k] = 1 / greater(variance[k], l->floor);
+    l->rule->axis_weight[k] = axis_weight(l, variance[k], top);
     l->distance_dimension += variance[k] * l->rule->axis_weight[k];
   }
   if (axes < s->d) {
@@ -114,7 +120,7 @@ static double whiten(learner *l, const sample *s, const double *projection,
     }
     /* Fitted axes take more of the training rows than of others. */
     const double rest = robust_mean(s, squares) / (1 - axes / (l->support + 1));
-    l->rule->residual_weight = 1 / greater(rest / (s->d - axes), l->floor);
+    l->rule->residual_weight = axis_weight(l, rest / (s->d - axes), top);
     l->distance_dimension += rest * l->rule->residual_weight;
   }
   return top;
@@ -225,4 +231,19 @@ void learn_cuts(context *ctx, learner *l, const sample *s) {
   }
   rule->cut[NORM] = cut_norms(l, s, scores);
   release_scratch(ctx, mark);
+}
+
+void apply_rule(context *ctx, const learner *l, const sample *s) {
+  enum { BLOCK = 64 };
+  OMP(parallel for num_threads(team_size(ctx, 4.0 * s->count * s->d)))
+  for (int first = 0; first < s->count; first += BLOCK) {
+    double projection[BLOCK * PANEL], score[BLOCK];
+    const scored_rows rows = {s->d, min_int(BLOCK, s->count - first),
+                              s->z + (ptrdiff_t)first * s->d, s->norm + first,
+                              projection};
+    score_rows(ctx->kernel, l->rule, l->in, &rows, score);
+    for (int i = 0; i < rows.count; i++) {
+      s->kept[first + i] = score[i] <= 1;
+    }
+  }
 }

@@ -26,4 +26,7 @@ void learn_directions(context *ctx, learner *l, const sample *s);
 /* Sets the rule's cuts from `s`, and marks as kept the rows that pass. */
 void learn_cuts(context *ctx, learner *l, const sample *s);
 
+/* Marks as kept the rows that pass the rule as it stands. */
+void apply_rule(context *ctx, const learner *l, const sample *s);
+
 #endif

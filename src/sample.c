@@ -45,6 +45,12 @@ double quantile(double *values, int count, double level) {
   return values[rank];
 }
 
+double midpoint(double *values, int count) {
+  const double above = quantile(values, count, 0.5);
+  const double below = count % 2 == 0 ? quantile(values, count / 2, 1) : above;
+  return below == above ? above : below / 2 + above / 2;
+}
+
 double norm_quantile(const sample *s, double level) {
   int count = 0;
   for (int i = 0; i < s->count; i++) {

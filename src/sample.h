@@ -22,7 +22,10 @@ int kept_count(const sample *s);
    none. Reorders `values`. */
 double quantile(double *values, int count, double level);
 
-/* That quantile of the kept rows' positive norms. */
+/* The median of signed values: it changes sign with them. Reorders `values`. */
+double midpoint(double *values, int count);
+
+/* A quantile of the kept rows' positive norms. */
 double norm_quantile(const sample *s, double level);
 
 /* Moves the centre, in `in` and under the rows, to the mean of the kept rows

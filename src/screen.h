@@ -1,4 +1,4 @@
-/* The screen's rule, and held-out rows judged by it. */
+/* The screen's rule. */
 #ifndef CLIPCOV_SCREEN_H
 #define CLIPCOV_SCREEN_H
 
@@ -36,18 +36,16 @@ double squared_distance(const screen_rule *rule, const double *projection,
 double clump_score(const screen_rule *rule, int d, const frame *in,
                    const double *z);
 
-/* Rows in working coordinates, row by row. A row passes the screen if its
-   score, the largest of its test lengths over their cuts, is at most 1. */
+/* The scores of `count` rows: the largest of a row's test lengths over their
+ * cuts. A row passes if its score is at most 1. `z` and `projection` are as for
+ * project_rows(). */
 typedef struct {
   int d, count;
-  double *z, *norm, *score;
-} judged_rows;
+  const double *z, *norm;
+  double *projection;
+} scored_rows;
 
-/* Fills `out`, in the order of `rows`. Without a rule every score is 0. */
-void judge_rows(context *ctx, const selection *rows, const frame *to,
-                const screen_rule *rule, const judged_rows *out);
-
-/* The indices of the rows that pass, in scratch memory. */
-int *kept_rows(context *ctx, const judged_rows *rows, int *count);
+void score_rows(tile_kernel *kernel, const screen_rule *rule, const frame *in,
+                const scored_rows *rows, double *score);
 
 #endif

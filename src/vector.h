@@ -37,26 +37,45 @@ static inline int part_start(int count, int parts, int index) {
   return (int)((long long)count * index / parts);
 }
 
+/* The loops take four entries at a time, and load before they store, which
+ * compilers turn into vector instructions at their default settings. */
+static inline void accumulate4(double *sum, const double *a, double factor) {
+  const double s0 = sum[0] + a[0] * factor, s1 = sum[1] + a[1] * factor;
+  const double s2 = sum[2] + a[2] * factor, s3 = sum[3] + a[3] * factor;
+  sum[0] = s0;
+  sum[1] = s1;
+  sum[2] = s2;
+  sum[3] = s3;
+}
+
+static inline void products4(double *restrict sum, const double *a,
+                             const double *b) {
+  sum[0] += a[0] * b[0];
+  sum[1] += a[1] * b[1];
+  sum[2] += a[2] * b[2];
+  sum[3] += a[3] * b[3];
+}
+
 static inline double dot(int length, const double *a, const double *b) {
-  double sum[4] = {0, 0, 0, 0};
+  double sum[4] = {0, 0, 0, 0}, rest = 0;
   int i = 0;
   for (; i + 4 <= length; i += 4) {
-    sum[0] += a[i] * b[i];
-    sum[1] += a[i + 1] * b[i + 1];
-    sum[2] += a[i + 2] * b[i + 2];
-    sum[3] += a[i + 3] * b[i + 3];
+    products4(sum, a + i, b + i);
   }
   for (; i < length; i++) {
-    sum[0] += a[i] * b[i];
+    rest += a[i] * b[i];
   }
-  return (sum[0] + sum[2]) + (sum[1] + sum[3]);
+  return (sum[0] + sum[2]) + (sum[1] + sum[3]) + rest;
 }
 
 /* y += factor * x */
 static inline void add_multiple(int length, double factor,
                                 const double *restrict x, double *restrict y) {
-  OMP(simd)
-  for (int i = 0; i < length; i++) {
+  int i = 0;
+  for (; i + 4 <= length; i += 4) {
+    accumulate4(y + i, x + i, factor);
+  }
+  for (; i < length; i++) {
     y[i] += factor * x[i];
   }
 }

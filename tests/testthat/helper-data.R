@@ -53,7 +53,7 @@ exact_targets <- function(fit, support, mass) {
   targets <- list(clipped = 0, passing = 0)
   for (k in which(fit$bounds$kept > 0)) {
     pilot <- fit$pilots[[k]]
-    judged <- judge(support, seq_len(nrow(support)), pilot, new_machine())
+    judged <- judge_alone(support, pilot, fit$bounds$level)
     p <- mass * (judged$score <= 1) / sum(mass[judged$score <= 1])
     z <- sweep(support, 2, pilot$center)
     norms <- sqrt(rowSums(sweep(z, 2, pilot$scale, "/")^2))

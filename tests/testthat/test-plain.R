@@ -53,7 +53,7 @@ test_that("one column, many columns and d > n agree with the paper", {
 })
 
 test_that("long folds agree, where blocks are full and Lepski stops early", {
-  x <- spiked_rows(2200, 2, "t", df = 3, seed = 4)
+  x <- spiked_rows(2200, 2, contamination = 0.45, seed = 4)
   reference <- expect_matches_paper(x, rep(1:2, 1100))
   expect_lt(reference$lepski, nrow(reference$path))
 })

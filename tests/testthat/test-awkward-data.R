@@ -1,0 +1,131 @@
+x <- tidy_rows(200, 4)
+clean <- clipcov(x)
+
+test_that("sentinels are set aside and nothing overflows", {
+  for (sentinel in c(-9999, 1e308, -.Machine$double.xmax)) {
+    marked <- x
+    marked[c(1, 50), ] <- sentinel
+    marked[c(2, 120), 2] <- -sentinel
+    for (scale in c(FALSE, TRUE)) {
+      fit <- clipcov(marked, scale = scale)
+      expect_sound(fit)
+      expect_setequal(fit$outliers, c(1, 2, 50, 120, clean$outliers))
+      expect_lt(relative_error(fit$cov, clean$cov), 0.1)
+    }
+    expect_sound(clipcov(marked, "paired"))
+    expect_sound(clipcov(marked, screen = FALSE, select = "lepski"))
+    expect_sound(clipcov_plain(marked - 5))
+    expect_true(all(predict(clean, marked[1:2, ])$outlier))
+  }
+})
+
+test_that("extreme units scale the fit, or are a clear error", {
+  for (unit in c(1e-100, 1e100, 1e-140, 1e140)) {
+    fit <- clipcov(x * unit)
+    expect_equal(fit$cov / unit^2, clean$cov)
+    expect_equal(certificate(fit)$radius / unit^2, certificate(clean)$radius)
+    expect_identical(fit[c("gamma", "outliers")], clean[c("gamma", "outliers")])
+    expect_equal(confint(fit, "cor")[, ], confint(clean, "cor")[, ])
+    expect_equal(clipcov_plain((x - 5) * unit)$cov / unit^2, clipcov_plain(x - 5)$cov)
+  }
+  expect_error(clipcov(x * 1e200), "too large", class = "clipcov_error_range")
+  expect_error(clipcov(x * 1e-200), "too small", class = "clipcov_error_range")
+})
+
+test_that("a huge mean costs only the input's own rounding", {
+  expect_equal(clipcov(x + 1e9)$cov, clean$cov, tolerance = 1e-6)
+})
+
+test_that("constant and collinear columns give a singular fit", {
+  extended <- cbind(x, one = 1, pi = pi * 1e6, copy = x[, 1], sum = x[, 1] + x[, 2])
+  for (scale in c(FALSE, TRUE)) {
+    for (center in list(TRUE, "paired")) {
+      fit <- clipcov(extended, center, scale)
+      expect_sound(fit)
+      expect_true(all(fit$cov[c("one", "pi"), ] == 0))
+      expect_equal(fit$cov["copy", ], fit$cov["a", ])
+    }
+  }
+  expect_error(as.matrix(fit, cor = TRUE), "`one`, `pi`.*shrink = TRUE")
+  collinear <- clipcov(extended[, -(5:6)])
+  expect_error(predict(collinear, extended), "shrink = TRUE", class = "clipcov_error_singular")
+  expect_named(predict(collinear, extended, FALSE), c("weight", "score", "outlier"))
+  zeros <- clipcov(matrix(0, 20, 3))
+  expect_sound(zeros)
+  expect_identical(zeros$cov, matrix(0, 3, 3))
+  expect_match(printed(summary(zeros)), "too wide")
+})
+
+test_that("discrete and sparse data keep their variances", {
+  for (seed in 1:5) {
+    withr::local_seed(seed)
+    n <- 400
+    cases <- list(
+      likert = matrix(sample(5, 6 * n, TRUE, c(1, 2, 12, 3, 2)), n),
+      binary = matrix(rbinom(5 * n, 1, 0.1), n),
+      dummies = diag(12)[sample(12, n, TRUE), ],
+      mixed = cbind(matrix(rnorm(2 * n, sd = 0.05), n), rbinom(n, 1, 0.05)),
+      zero_rows = matrix(rnorm(4 * n), n) * (runif(n) < 0.2),
+      some_zero_rows = matrix(rnorm(2 * n), n) * (runif(n) < 0.6),
+      counts = matrix(rpois(8 * n, 0.15), n),
+      repeated = matrix(rnorm(20 * 40), 40)[rep(1:40, 10), ],
+      resampled = matrix(rnorm(20 * n), n)[sample(n, replace = TRUE), ]
+    )
+    for (data in cases) {
+      for (scale in c(FALSE, TRUE)) {
+        fit <- clipcov(data, scale = scale)
+        expect_sound(fit)
+        expect_lte(length(fit$outliers), 4)
+        expect_gt(min(diag(fit$cov) / diag(cov(data))), 0.7)
+      }
+    }
+  }
+})
+
+test_that("a column that varies in one row only has a variance", {
+  for (scale in c(FALSE, TRUE)) {
+    expect_gt(clipcov(cbind(x, 1:200 == 3), scale = scale)$cov[5, 5], 0)
+    expect_gt(clipcov(1:200 == 3, scale = scale)$cov[1, 1], 0)
+  }
+})
+
+test_that("one column and far more columns than rows give a fit", {
+  expect_equal(c(clipcov(qnorm(ppoints(500)))$cov), 1, tolerance = 0.03)
+  wide <- clipcov(spiked_rows(10, 300))
+  expect_sound(wide)
+  expect_identical(qr(wide$cov)$rank, 9L)
+})
+
+test_that("sorted rows are fitted as well as shuffled ones", {
+  rows <- spiked_rows(3000, 5, "t", df = 8, contamination = 0.1)
+  for (key in list(rows[, 1], rowSums(rows^2))) {
+    fit <- clipcov(rows[order(key), ])
+    expect_lt(relative_error(fit$cov, clipcov(rows)$cov), 0.05)
+  }
+})
+
+test_that("very different units get a note", {
+  expect_match(printed(clipcov(state.x77)), "scale = TRUE")
+  expect_no_match(printed(clipcov(state.x77, scale = TRUE)), "Note")
+  expect_no_match(printed(clean), "Note")
+})
+
+test_that("an obvious mean gives a warning where it is assumed away", {
+  expect_warning(clipcov_plain(x), class = "clipcov_warning_mean")
+  expect_warning(clipcov(x, center = FALSE), class = "clipcov_warning_mean")
+  expect_silent(clipcov(x, center = rep(5, 4)))
+  expect_silent(clipcov_plain(qexp(ppoints(5000)) - 1, gamma = 0.5))
+})
+
+test_that("a fold that is wholly unlike the others is no silent failure", {
+  labels <- rep(1:5, 40)
+  x[labels == 1, ] <- x[labels == 1, ] + 1000
+  fit <- clipcov(x, control = clipcov_control(labels))
+  expect_sound(fit)
+  expect_true(all(fit$weights[labels == 1] == 0))
+  expect_lt(certificate(fit)$envelope, Inf)
+  expect_error(
+    clipcov(x, control = clipcov_control(labels == 1)),
+    class = "clipcov_error_screen"
+  )
+})

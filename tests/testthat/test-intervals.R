@@ -1,0 +1,89 @@
+x <- spiked_rows(20000, 4)
+colnames(x) <- letters[1:4]
+sigma <- attr(x, "sigma")
+fit <- clipcov(x)
+bound <- certificate(fit, kurtosis = 3)
+
+expect_within <- function(values, limits) {
+  testthat::expect_length(values, nrow(limits))
+  testthat::expect_true(all(limits[, 1] <= values & values <= limits[, 2]))
+}
+
+test_that("intervals hold for every matrix between the bounds", {
+  withr::local_seed(1)
+  root <- symmetric_root(bound$upper - bound$lower)
+  weights <- matrix(rnorm(12), 3)
+  for (run in 1:20) {
+    share <- tcrossprod(qr.Q(qr(matrix(rnorm(16), 4)))[, seq_len(1 + run %% 3)])
+    m <- bound$lower + root %*% share %*% root
+    expect_within(eigen(m)$values, confint(bound))
+    expect_within(diag(m), confint(bound, "variances"))
+    expect_within(m[lower.tri(m)], confint(bound, "covariances"))
+    expect_within(cov2cor(m)[lower.tri(m)], confint(bound, "correlations"))
+    expect_within(diag(weights %*% m %*% t(weights)), confint(bound, weights = weights))
+  }
+})
+
+test_that("intervals are informative, labelled and say what they bound", {
+  limits <- confint(fit, "correlations", kurtosis = 3)
+  expect_identical(limits, confint(bound, "cor"))
+  expect_identical(rownames(limits)[c(1, 6)], c("a:b", "c:d"))
+  expect_within(cov2cor(sigma)[lower.tri(sigma)], limits)
+  expect_true(any(limits[, "lower"] > 0 | limits[, "upper"] < 0))
+  expect_match(printed(limits), "95%.*correlations of the true covariance.*at most 3")
+  expect_match(printed(confint(fit)), "eigenvalues of the clipped covariance")
+  expect_equal(
+    confint(fit, weights = c(d = 0, c = 0, b = 2, a = 0))[1, ],
+    4 * confint(fit, "variances")["b", ]
+  )
+})
+
+test_that("the level is honoured or refused", {
+  expect_gt(confint(fit, level = 0.999)[1, "upper"], confint(fit)[1, "upper"])
+  expect_error(confint(bound, level = 0.99), "on the fit")
+  expect_error(confint(fit, level = 95), "`level`")
+  expect_error(confint(fit, "combinations"), "`weights`")
+  expect_error(confint(fit, weights = 1:3), "3 columns, not 4")
+})
+
+test_that("infinite, degenerate and one-column bounds give intervals", {
+  loose <- certificate(clipcov(cbind(x[1:30, ], e = 1)), kurtosis = 9)
+  for (parm in c("eigenvalues", "variances", "covariances")) {
+    expect_true(all(confint(loose, parm)[, "upper"] == Inf))
+  }
+  expect_equal(range(confint(loose, "correlations")), c(-1, 1))
+  expect_equal(c(confint(loose, weights = c(1, -1, 0, 0, 0))), c(0, Inf))
+  expect_identical(dim(confint(clipcov(x[, 1]), "covariances")), c(0L, 2L))
+})
+
+test_that("the PCA works as a prcomp result", {
+  pca <- prcomp(fit, data = x[1:50, ])
+  expect_s3_class(pca, "prcomp")
+  expect_equal(pca$rotation %*% (pca$sdev^2 * t(pca$rotation)), fit$cov)
+  expect_equal(predict(pca, x[1:50, 4:1]), pca$x)
+  expect_identical(dim(prcomp(bound, rank. = 2)$rotation), c(4L, 2L))
+  expect_equal(summary(pca)$importance[3, 4], 1)
+  withr::local_pdf(NULL)
+  expect_silent(biplot(pca))
+  expect_identical(screeplot(pca, npcs = 2), pca$eigenvalues[1:2, ])
+})
+
+test_that("the PCA certifies the spike and bounds its angle", {
+  pca <- prcomp(fit, kurtosis = 3)
+  cosine <- abs(sum(pca$rotation[, 1] * eigen(sigma)$vectors[, 1]))
+  expect_identical(pca$certified, 1L)
+  expect_within(eigen(sigma)$values, pca$eigenvalues[c("lower", "upper")])
+  expect_lt(acos(cosine) * 180 / pi, pca$eigenvalues$angle[1])
+  expect_lt(pca$eigenvalues$angle[1], 20)
+  expect_equal(pca$eigenvalues$angle[2:4], c(90, 90, 0))
+  expect_match(printed(pca), "the first 1 component, to within an angle")
+  expect_match(printed(prcomp(clipcov(x[1:30, ]))), "No leading components")
+})
+
+test_that("a very wide fit has a PCA in its rows' span", {
+  wide <- clipcov(spiked_rows(20, 510))
+  pca <- prcomp(wide)
+  expect_identical(ncol(pca$rotation), 19L)
+  expect_equal(pca$sdev^2, eigenvalues(wide$cov))
+  expect_true(all(pca$eigenvalues$upper >= eigenvalues(wide$bounds$upper) - 1e-8))
+})

@@ -1,0 +1,45 @@
+x <- tidy_rows(300, 6)
+fit <- clipcov(x)
+
+test_that("as.matrix, nobs and update", {
+  expect_identical(as.matrix(fit), fit$cov)
+  expect_equal(as.matrix(fit, cor = TRUE), cov2cor(fit$cov))
+  expect_identical(nobs(fit), 300L - length(fit$outliers))
+  expect_identical(update(fit, gamma = 0.25)$cov, clipcov(x, gamma = 0.25)$cov)
+})
+
+test_that("predict judges new rows", {
+  new <- rbind(middle = fit$center, far = 1000, absent = NA, x[1:20, ])
+  judged <- predict(fit, new)
+  expect_equal(judged$distance^2, unname(mahalanobis(new, fit$center, fit$cov)))
+  expect_identical(judged$outlier[1:3], c(FALSE, TRUE, NA))
+  expect_identical(judged$weight[1:3], c(1, 0, NA))
+  expect_identical(rownames(judged)[1:2], c("middle", "far"))
+  expect_identical(which(predict(fit, x)$outlier), fit$outliers)
+  expect_identical(which(predict(clipcov(x, "paired"), x)$outlier), fit$outliers)
+  heavy <- predict(clipcov(x, gamma = 0.5), x)$weight
+  expect_equal(mean(heavy < 1), 0.5, tolerance = 0.2)
+})
+
+test_that("predict matches columns by name", {
+  expect_identical(predict(fit, data.frame(id = "a", x[, 6:1])), predict(fit, x))
+  expect_identical(predict(fit, x[1, ]), predict(fit, x[1, , drop = FALSE]))
+  expect_identical(nrow(predict(fit, x[0, ])), 0L)
+  expect_error(predict(fit, x[, -2]), "lacks column `b`", class = "clipcov_error_columns")
+  expect_error(predict(fit), "`newdata` is needed")
+})
+
+test_that("the tidiers describe entries, the fit and rows", {
+  skip_if_not_installed("generics")
+  entries <- generics::tidy(fit)
+  expect_identical(nrow(entries), 21L)
+  expect_identical(entries$estimate, fit$cov[cbind(entries$column1, entries$column2)])
+  expect_true(all(entries$conf.low < entries$estimate & entries$estimate < entries$conf.high))
+  expect_identical(generics::glance(fit)$radius, certificate(fit)$radius)
+  expect_identical(generics::glance(fit, kurtosis = 3)$target, "covariance")
+  rows <- generics::augment(fit, data.frame(x, id = "a"))
+  expect_identical(rows$.weight, fit$weights)
+  expect_named(rows, c(colnames(x), "id", ".distance", ".weight", ".score", ".outlier"))
+  expect_identical(generics::augment(fit, newdata = x[1:3, ])$.distance, rows$.distance[1:3])
+  expect_error(generics::augment(fit), "`data` or `newdata`")
+})

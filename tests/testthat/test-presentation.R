@@ -1,0 +1,84 @@
+x <- tidy_rows(400)
+fit <- clipcov(x, gamma = 1 / 16)
+
+test_that("print says what was done, what is bounded and on what assumption", {
+  text <- printed(fit)
+  expect_match(text, paste(length(fit$outliers), "rows set aside"))
+  expect_match(text, paste(sum(fit$weights %% 1 > 0), "rows clipped"))
+  expect_match(text, "at least 95%.*of the clipped covariance.*independent rows")
+  expect_match(printed(clipcov_plain(x[-1, ] - 5)), "as published.*1 row left out")
+  expect_match(printed(clipcov(spiked_rows(30, 9), shrink = TRUE)), "Shrunk.*all 9")
+  expect_match(printed(summary(clipcov_plain(x[1:40, ] - 5))), "does not apply")
+  expect_output(expect_invisible(print(fit)))
+})
+
+test_that("a certificate names its target and its assumptions", {
+  large <- spiked_rows(8000, 2)
+  claim <- function(..., contamination = 0) {
+    printed(certificate(clipcov(...), kurtosis = 3, contamination = contamination))
+  }
+  expect_match(claim(large), "the true covariance.*at most 3.*no outliers")
+  expect_match(claim(large, FALSE), "with the stated mean")
+  expect_match(claim(large, contamination = 0.01), "clean rows.*at most 1% outliers")
+  expect_match(claim(x), "clean rows that pass the screen.*among rows that pass")
+  expect_match(claim(x, "paired", contamination = 0.1), "paired differences.*19%")
+})
+
+test_that("a bound is set beside the estimate, and called too wide where it is", {
+  expect_match(printed(clipcov(spiked_rows(8000, 2))), "[0-9]% of the estimate's")
+  expect_match(printed(certificate(clipcov(x[1:20, ]))), "too wide to say anything")
+})
+
+test_that("printing rounds a bound up and a confidence down", {
+  expect_identical(format_up(0.12301), "0.124")
+  expect_identical(format_up(0.5), "0.5")
+  expect_identical(format_confidence(0.05), "95%")
+  expect_identical(format_confidence(1e-20), "99.999999%")
+})
+
+test_that("the extrapolated rows do bring the radius near half the norm", {
+  about <- summary(certificate(clipcov(spiked_rows(300, 6))))
+  expect_match(printed(about), "Effective rank.*Roughly.*an extrapolation")
+  expect_equal(about$effective_rank, 16 / 11, tolerance = 0.1)
+  later <- summary(certificate(clipcov(spiked_rows(about$rows_needed, 6))))
+  expect_gt(later$relative_radius, 0.3)
+  expect_lt(later$relative_radius, 0.65)
+  expect_identical(summary(certificate(clipcov(spiked_rows(9000, 2))))$rows_needed, NA_real_)
+  hopeless <- summary(certificate(fit, kurtosis = 3, contamination = 0.4))
+  expect_match(printed(hopeless), "No number of rows")
+})
+
+test_that("plots return their data, take arguments and leave par() alone", {
+  withr::local_pdf(NULL)
+  settings <- setdiff(names(par(no.readonly = TRUE)), c("usr", "xaxp", "yaxp", "xlog", "ylog"))
+  before <- par(settings)
+  expect_identical(expect_invisible(plot(fit, main = "Mine", log = "x")), fit$path)
+  expect_false(par("ylog"))
+  rows <- plot(fit, "rows", xlab = "Length")
+  expect_identical(rows$row[rows$status == "set aside"], fit$outliers)
+  drawn <- plot(fit, "ellipse", data = x, columns = c("c", "a"), asp = 1)
+  expect_identical(drawn$points$x, x[, "c"])
+  expect_identical(drawn$points$status, rows$status)
+  expect_equal(
+    range(mahalanobis(drawn$clipped, fit$center[c(3, 1)], fit$cov[c(3, 1), c(3, 1)])),
+    rep(qchisq(0.95, 2), 2)
+  )
+  plot(prcomp(fit, kurtosis = 30), main = "Scree")
+  expect_identical(par(settings), before)
+})
+
+test_that("plots cope with degenerate fits and refuse bad requests", {
+  withr::local_pdf(NULL)
+  x[1:3, 1] <- c(1e308, 1e308, NA)
+  odd <- list(
+    clipcov(matrix(0, 20, 2)), clipcov_plain(x - 5, na.action = na.omit),
+    clipcov(x, "paired", na.action = na.omit)
+  )
+  for (other in odd) {
+    expect_silent(plot(other))
+    expect_silent(plot(other, "rows"))
+  }
+  expect_error(plot(fit, "ellipse"), "needs `data`")
+  expect_error(plot(fit, "ellipse", data = x[1:9, ]), "400 rows")
+  expect_error(plot(fit, "ellipse", data = x, columns = c(1, 9)), "`columns`")
+})
