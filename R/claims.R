@@ -38,16 +38,16 @@ assumptions <- function(bound) {
   }
   basis <- bound$basis
   assumed <- list(kurtosis = bound$kurtosis, share = bound$contamination)
-  among <- if (basis$screened) "among rows that pass the screen, "
+  among <- if (basis$screened) ", among rows that pass the screen,"
   if (basis$screened && basis$centering == "paired") {
     assumed <- unit_assumptions("paired", assumed$kurtosis, assumed$share)
-    among <- "among paired differences that pass the screen, "
+    among <- ", among paired differences that pass the screen,"
   }
   paste0(
     opening,
     if (basis$centering == "known" && !basis$screened) " with the stated mean",
-    " and, ", among, "kurtosis at most ", format_number(assumed$kurtosis),
-    " in every direction and ",
+    ", and", among, " kurtosis at most ", format_number(assumed$kurtosis),
+    " in every direction with ",
     if (assumed$share > 0) {
       paste("at most", format_percent(assumed$share, 3L), "outliers.")
     } else {

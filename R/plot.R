@@ -123,7 +123,7 @@ plot_rows <- function(fit, labels, ...) {
   )[!is.na(fit$rows$fold), ]
   screened <- fit$settings$screen
   height <- if (screened) rows$score else rows$row
-  xlim <- log_limits(c(rows$norm, 1), above = 0.08)
+  xlim <- log_limits(c(rows$norm, 1), above = 0.2)
   ylim <- if (screened) log_limits(c(height, 1), above = 0.08) else range(height)
   start_plot(list(
     xlim = xlim, ylim = ylim, log = if (screened) "xy" else "x",
@@ -144,15 +144,22 @@ plot_rows <- function(fit, labels, ...) {
   rows
 }
 
+# Outliers often crowd, so their labels stand in a column with leader lines.
 label_outliers <- function(rows, most, names) {
   count <- min(most, sum(rows$status == "set aside"))
-  if (count > 0L) {
-    worst <- rows[order(-rows$score)[seq_len(count)], ]
-    graphics::text(
-      worst$norm, worst$score, if (is.null(names)) worst$row else names[worst$row],
-      pos = rep_len(c(2L, 4L), count), cex = 0.65, xpd = NA
-    )
+  if (count == 0L) {
+    return(invisible())
   }
+  worst <- rows[order(-rows$score)[seq_len(count)], ]
+  text <- if (is.null(names)) worst$row else strtrim(names[worst$row], 14L)
+  steps <- seq_len(count) * 1.4 * graphics::strheight("0", "inches", cex = 0.65)
+  heights <- graphics::grconvertY(worst$score, "user", "inches")
+  y <- graphics::grconvertY(cummin(heights + steps) - steps, "inches")
+  edge <- graphics::grconvertX(0.98, "npc", "inches")
+  width <- max(graphics::strwidth(text, "inches", cex = 0.65))
+  x <- graphics::grconvertX(edge - width, "inches")
+  graphics::segments(worst$norm, worst$score, x, y, col = "grey80", lwd = 0.5)
+  graphics::text(x, y, text, adj = 0, cex = 0.65)
 }
 
 ellipse <- function(center, cov) {

@@ -61,3 +61,29 @@ in_parallel <- function(items, f) {
   if (length(failed) > 0) stop(failed[[1]])
   results
 }
+
+# The median seconds of each of `jobs`. They take turns, so that a slow spell of
+# the machine meets them all.
+time_jobs <- function(jobs, times) {
+  once <- function(job) {
+    start <- Sys.time()
+    job()
+    as.double(Sys.time() - start, units = "secs")
+  }
+  seconds <- replicate(times, vapply(jobs, once, 0))
+  stats::setNames(apply(matrix(seconds, length(jobs)), 1, median), names(jobs))
+}
+
+# Rows of a t law with 8 degrees of freedom and five spikes, with 5% outliers at
+# ten times the scale. It is made column by column, to keep the peak memory low.
+timing_rows <- function(n, d, seed = 1) {
+  set.seed(seed)
+  size <- ifelse(runif(n) < 0.05, 10, sqrt(6 / rchisq(n, 8)))
+  vapply(seq_len(d), function(j) rnorm(n, sd = sqrt(1 + 10 * (j <= 5))) * size, numeric(n))
+}
+
+# This process's resident memory in MB, on Linux: "VmRSS" now, "VmHWM" at its peak.
+resident_mb <- function(field = "VmHWM") {
+  line <- grep(field, readLines("/proc/self/status"), value = TRUE)
+  as.double(gsub("[^0-9]", "", line)) * 1024 / 1e6
+}

@@ -1,0 +1,25 @@
+# Installs clipcov in a temporary library and runs its tests. An argument is a
+# regular expression that picks test files. Tests of suggested packages are
+# skipped where those are absent.
+
+source("tools/setup.R")
+need("testthat", "3.1.5")
+need("withr", "2.5.0")
+library <- tempfile("library")
+dir.create(library)
+install_clipcov(library)
+.libPaths(c(library, .libPaths()))
+
+filter <- commandArgs(trailingOnly = TRUE)
+results <- as.data.frame(testthat::test_dir(
+  "tests/testthat",
+  filter = if (length(filter) > 0) filter, package = "clipcov",
+  load_package = "installed", reporter = "check", stop_on_failure = FALSE
+))
+failed <- results$failed > 0 | results$error | results$warning > 0
+skipped <- results$skipped & !failed
+cat(sum(!failed & !skipped), " passed, ", sum(failed), " failed, ", sum(skipped),
+  " skipped\n",
+  sep = ""
+)
+quit(status = as.integer(any(failed)))
