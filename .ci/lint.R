@@ -10,7 +10,7 @@ install_clipcov(library)
 library(testthat)
 shared <- c(
   Sys.glob("tests/testthat/helper-*.R"),
-  file.path("bench", c("common.R", "scenarios.R"))
+  file.path("bench", c("common.R", "scenarios.R", "baselines.R"))
 )
 for (file in shared) source(file)
 

@@ -64,6 +64,9 @@ check_choice <- function(value, name, choices) {
 
 # `dots` is list(...), in which only the names `allowed` may appear.
 check_dots <- function(dots, allowed = character()) {
+  if (length(dots) == 0L) {
+    return(dots)
+  }
   names <- names(dots)
   if (is.null(names)) names <- character(length(dots))
   unknown <- names[!names %in% allowed]

@@ -8,7 +8,9 @@
 #' @section What is bounded:
 #' Every certificate assumes that the rows are independent draws from one law,
 #' and that the fit's settings, its seed included, were not picked by looking at
-#' the results.
+#' the results. Only `gamma` may be, from the levels of the fit's `path`. Chunks
+#' and fold labels must be unrelated to the rows' values. If rows were omitted
+#' for missing values, all that follows concerns the complete rows.
 #'
 #' **Without `kurtosis`**, the target is the *clipped covariance*: the second
 #' moment about the fold's centre, in the population, of rows that pass the
@@ -20,16 +22,17 @@
 #' that from above without an assumption, so you state one: the clean rows'
 #' kurtosis is at most `kurtosis` in every direction, and each row is an outlier
 #' with probability at most `contamination`. A centre that you gave must be the
-#' true mean. If the screen set rows aside, both the target and the assumptions
-#' concern the rows that pass the screen.
+#' clean rows' mean. If the screen set rows aside, both the target and the
+#' assumptions concern the rows that pass the screen.
 #'
 #' With `center = "paired"`, the two numbers are converted to those of a paired
 #' difference, `(kurtosis + 3) / 2` and `1 - (1 - contamination)^2`. If the
-#' screen set pairs aside, those are assumed of the differences that pass.
+#' screen set pairs aside, both the target and those values concern the
+#' differences, over `sqrt(2)`, that pass.
 #'
 #' The upper bound on the covariance is infinite where the stated kurtosis
 #' allows most of a direction's variance to lie beyond the clipping radius. More
-#' rows or a smaller `gamma` make it finite.
+#' rows, or a smaller `gamma` from the fit's `path`, may make it finite.
 #'
 #' @section Kurtosis of common laws:
 #' Kurtosis is the fourth central moment over the squared variance, without
@@ -105,7 +108,7 @@ certificate <- function(fit, ..., kurtosis = NULL, contamination = 0,
   } else {
     clipped
   }
-  structure(class = "clipcov_certificate", list(
+  new_object("clipcov_certificate", list(
     target = if (is.null(kurtosis)) "clipped" else "covariance",
     cov = fit$cov, center = fit$center, lower = bounds$lower,
     upper = bounds$upper, radius = bounds$radius,
@@ -113,6 +116,7 @@ certificate <- function(fit, ..., kurtosis = NULL, contamination = 0,
     kurtosis = kurtosis, contamination = contamination, n.obs = fit$n.obs,
     basis = list(
       centering = fit$settings$centering, screened = was_screened(fit),
+      omitted = fit$counts[["omitted"]] > 0, chunked = is.null(fit$rows),
       shrunk = fit$shrinkage > 0, parts = bounds$parts
     ),
     format = current_format

@@ -74,7 +74,7 @@ add_offers <- function(survey, offers, job, settings) {
     keys, fold, Reduce(pmin, pool("threshold")),
     pilot_quota(settings, ncol(survey$x), settings$folds)
   )
-  if (settings$centering == "paired") {
+  if (is_paired(settings)) {
     survey$raw <- stack("raw")[chosen$at, , drop = FALSE]
   }
   survey$x <- stack("x")[chosen$at, , drop = FALSE]

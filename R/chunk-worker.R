@@ -86,7 +86,7 @@ offer_sample <- function(input, index, shared) {
   c(offer, list(
     sizes = lengths(data$folds), x = take(data$x, rows[chosen$at]),
     keys = keys[chosen$at], fold = fold[chosen$at], threshold = chosen$threshold,
-    raw = if (settings$centering == "paired") {
+    raw = if (is_paired(settings)) {
       take(input$x, unlist(drawn$assigned)[2L * chosen$at])
     }
   ))

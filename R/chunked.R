@@ -13,9 +13,12 @@
 #' that cannot be read, has other columns or changes between reads is an error
 #' that names it. There is no partial result.
 #'
-#' With `center = "paired"`, rows are paired inside their chunk, so a chunk with
-#' an odd number of rows leaves one out. The certificate then needs those pairs
-#' to be independent, which they are not if the files were split by value.
+#' The certificate needs the split into chunks to be unrelated to the rows'
+#' values, because folds and pairs are drawn inside each chunk. Chunks that were
+#' sorted by value still give a good estimate, but no guarantee.
+#'
+#' With `center = "paired"`, a chunk with an odd number of rows leaves one out,
+#' and differences between the chunks' means do not enter the estimate.
 #'
 #' @param chunks List or vector of small descriptors, such as file paths. Each
 #'   travels to a worker.
@@ -98,7 +101,7 @@ fit_in_chunks <- function(job, settings) {
 
   merged <- sum_over_chunks(job, "estimate", 16 * d^2)
   fit <- new_fit(merged$sums, choice, traced, pilots, plan, settings)
-  if (settings$centering == "paired") {
+  if (is_paired(settings)) {
     fit$center[] <- robust_center(survey$raw, settings)
   }
   fit <- account_for_rows(fit, survey$given, survey$omitted)

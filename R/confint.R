@@ -2,7 +2,8 @@
 #'
 #' Intervals for eigenvalues, variances, covariances, correlations and the
 #' variances of linear combinations. All of them follow from one certificate, so
-#' they hold together, however many you ask for and however you choose them.
+#' those for one target and level hold together, however many you ask for and
+#' however you choose them.
 #'
 #' The intervals concern the certificate's target. That is the clipped
 #' covariance unless a `kurtosis` is stated: see [certificate()].
@@ -67,7 +68,8 @@ confint.clipcov_certificate <- confint.clipcov
 #' @export
 print.clipcov_confint <- function(x, digits = 3L, ...) {
   say(attr(x, "claim"))
-  print(matrix(x, nrow(x), dimnames = dimnames(x)), digits = digits, ...)
+  limits <- c(round_down(x[, 1L], digits), round_up(x[, 2L], digits))
+  print(matrix(limits, ncol = 2L, dimnames = dimnames(x)), digits = digits, ...)
   invisible(x)
 }
 

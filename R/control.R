@@ -42,7 +42,7 @@ clipcov_control <- function(folds = 2, rho = 2, seed = 1,
   chosen <- !missing(threads) || !is.null(getOption("clipcov.threads"))
   threads <- check_count(threads, "threads")
   limit <- .Machine$integer.max
-  structure(class = "clipcov_control", list(
+  new_object("clipcov_control", list(
     folds = check_folds(folds),
     rho = check_number(rho, "rho", rho >= 1.01, "a number of at least 1.01"),
     seed = if (!is.null(seed)) check_count(seed, "seed", -limit, limit),

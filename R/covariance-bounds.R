@@ -19,8 +19,8 @@ kl_upper_limit <- function(average, n, log_term) {
 }
 
 # The assumptions, as they apply to what the engine saw.
-unit_assumptions <- function(centering, kurtosis, contamination) {
-  if (centering == "paired") {
+unit_assumptions <- function(paired, kurtosis, contamination) {
+  if (paired) {
     kurtosis <- (kurtosis + 3) / 2
     contamination <- 1 - (1 - contamination)^2
   }
@@ -28,7 +28,7 @@ unit_assumptions <- function(centering, kurtosis, contamination) {
 }
 
 covariance_bounds <- function(fit, kurtosis, contamination, delta) {
-  assumed <- unit_assumptions(fit$settings$centering, kurtosis, contamination)
+  assumed <- unit_assumptions(is_paired(fit$settings), kurtosis, contamination)
   clean <- 1 - assumed$share
   used <- which(fit$bounds$kept > 0)
   n <- fit$bounds$kept[used]
@@ -78,10 +78,10 @@ covariance_bounds <- function(fit, kurtosis, contamination, delta) {
 # The pilot's estimate counts no row for more than 25^2 times the squared
 # variance, which limits what the stated outliers can explain.
 warn_about_kurtosis <- function(fit, kurtosis, contamination) {
-  assumed <- unit_assumptions(fit$settings$centering, kurtosis, contamination)
+  assumed <- unit_assumptions(is_paired(fit$settings), kurtosis, contamination)
   seen <- max(vapply(fit$pilots, `[[`, 0, "kurtosis"))
   if (seen > assumed$kurtosis + 25^2 * assumed$share) {
-    if (fit$settings$centering == "paired") seen <- 2 * seen - 3
+    if (is_paired(fit$settings)) seen <- 2 * seen - 3
     warn(
       "kurtosis", "The data contradict `kurtosis = ", kurtosis, "`: in some ",
       "direction their kurtosis is ", signif(seen, 3), " or more. This ",

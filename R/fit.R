@@ -26,7 +26,7 @@ new_fit <- function(sums, choice, traced, pilots, plan, settings, span = NULL) {
   unit <- rows_per_unit(settings)
   tables <- path_tables(traced, plan)
   recorded <- c("centering", "scale", "screen", "select", "plain", "rho", "seed")
-  structure(class = "clipcov", list(
+  new_object("clipcov", list(
     cov = estimate$cov,
     center = stats::setNames(estimate$center, plan$columns),
     n.obs = as_count(unit * sum(kept)),
@@ -49,8 +49,9 @@ new_fit <- function(sums, choice, traced, pilots, plan, settings, span = NULL) {
   ))
 }
 
-# A data frame from a list of equally long columns. data.frame() and list2DF()
-# would take a tenth of a small fit's time.
+# structure() and data.frame() would take a good part of a small fit's time.
+new_object <- function(class, fields) `class<-`(fields, class)
+
 new_table <- function(columns) {
   attributes(columns) <- list(
     names = names(columns), class = "data.frame",

@@ -23,8 +23,10 @@ with_private_seed <- function(seed, code, stream = 0L) {
 
 shuffle <- function(n) .Call(C_shuffle, list(n = n), new_machine(1L))
 
+is_paired <- function(settings) settings$centering == "paired"
+
 # Rows that make one observation.
-rows_per_unit <- function(settings) if (settings$centering == "paired") 2L else 1L
+rows_per_unit <- function(settings) if (is_paired(settings)) 2L else 1L
 
 # Splits `order` into `count` runs of whole units, as even as can be. The longer
 # runs start at run `turn` + 1. Rows that fill no unit are left out.
@@ -91,7 +93,7 @@ check_fold_sizes <- function(sizes, unit) {
 # replaces two consecutive rows of a fold by their difference over sqrt(2), which
 # has mean zero and the same covariance; `pair` then says which one each row is in.
 observations <- function(x, folds, settings) {
-  if (settings$centering != "paired") {
+  if (!is_paired(settings)) {
     return(list(x = x, folds = folds))
   }
   rows <- matrix(unlist(folds), 2L)

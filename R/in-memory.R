@@ -29,7 +29,7 @@ fit_in_memory <- function(x, settings, call) {
   sums <- sum_moments(folds, choice, machine)
 
   fit <- new_fit(sums, choice, traced, pilots, plan, settings, if (wide) folds)
-  if (settings$centering == "paired") {
+  if (is_paired(settings)) {
     fit$center[] <- robust_center(input$x, settings)
   }
   fit <- account_for_rows(fit, input$given, length(input$omitted))
@@ -43,7 +43,7 @@ fit_in_memory <- function(x, settings, call) {
 describe_rows <- function(fit, rows, input) {
   fit$rows <- new_table(rows[c("fold", "norm", "score")])
   fit$weights <- rows$weight
-  if (fit$settings$centering == "paired") {
+  if (is_paired(fit$settings)) {
     fit$weights[setdiff(which(is.na(rows$fold)), input$omitted)] <- 0
   }
   if (!is.null(input$names)) names(fit$weights) <- input$names

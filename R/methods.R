@@ -92,7 +92,7 @@ judge_new_rows <- function(fit, x) {
   weight <- score <- numeric(nrow(x))
   for (pilot in fit$pilots) {
     # A centred row has the same covariance as a paired difference.
-    if (fit$settings$centering == "paired") pilot$center <- unname(fit$center)
+    if (is_paired(fit$settings)) pilot$center <- unname(fit$center)
     judged <- judge_alone(x, pilot, fit$bounds$level)
     weight <- weight + pmin(1 / judged$norm^2, 1)
     score <- score + judged$score

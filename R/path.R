@@ -38,14 +38,17 @@ path_units <- function(pilots, settings) {
 }
 
 # The proxy measures a trace, which overstates the bias in operator norm by
-# about the effective rank. The constant, for the envelope's looseness, and the
-# further half power, for the shrinkage that helps in high dimension, come from
-# simulation.
-bias_weight <- function(pilots, settings) {
+# about the effective rank. The rest comes from simulation: shrinkage helps in
+# high dimension, and light tails can afford more of it. `loss` is about the
+# share of the trace that the heaviest level removes.
+bias_weight <- function(path, pilots, settings) {
   if (!is.null(settings$c_bias)) {
     return(settings$c_bias)
   }
-  110 / (sum(vapply(pilots, `[[`, 0, "effective_rank")) / length(pilots))^1.5
+  last <- length(path$bias)
+  loss <- path$bias[last] / (path$bias[last] + path$radius[last]^2)
+  ranks <- vapply(pilots, `[[`, 0, "effective_rank")
+  200 * sqrt(loss) / (sum(ranks) / length(ranks))^1.5
 }
 
 # From sum_paths()'s results, with `pairs` reduced to norms. Matrices have a row
@@ -76,7 +79,7 @@ trace_path <- function(sums, pilots, plan, settings) {
   )
   path$envelope <- suffix_maximum(path$envelope_raw)
   path$bias <- drop(bias %*% share)
-  c_bias <- bias_weight(pilots, settings)
+  c_bias <- bias_weight(path, pilots, settings)
   path$objective <- path$envelope + c_bias * path$bias
   list(
     path = path, kept = kept, c_bias = c_bias, unit = max(units),

@@ -19,10 +19,10 @@
 #'   `sdev`, `rotation`, `center`, `scale` and, given `data`, `x`. It adds:
 #'   * `eigenvalues`: a data frame with a row for each component, holding the
 #'     `estimate`, its limits `lower` and `upper`, `separated` (whether it is
-#'     certainly above the next), and `angle`, a Davis-Kahan bound in degrees on
+#'     certified above the next), and `angle`, a Davis-Kahan bound in degrees on
 #'     the largest angle between the span of the components so far and the
 #'     target's. An angle of 90 says nothing.
-#'   * `certified`: the largest number of leading components that are certainly
+#'   * `certified`: the largest number of leading components that are certified
 #'     apart from the rest; 0 if there is none.
 #'   * `target`, `delta`: those of the certificate.
 #'
@@ -81,6 +81,8 @@ print.clipcov_pca <- function(x, digits = 3L, ...) {
   say("Robust principal components")
   say(x$claim)
   shown <- utils::head(x$eigenvalues, max(8L, x$certified + 1L))
+  shown$lower <- round_down(shown$lower, digits)
+  shown[c("upper", "angle")] <- lapply(shown[c("upper", "angle")], round_up, digits)
   print(shown, digits = digits, ...)
   hidden <- nrow(x$eigenvalues) - nrow(shown)
   if (hidden > 0L) say("(", count_of(hidden, "more component"), ")")

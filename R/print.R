@@ -34,7 +34,7 @@
 summary.clipcov_certificate <- function(object, ...) {
   object <- check_format(object)
   size <- estimate_norm(object)
-  structure(class = "summary.clipcov_certificate", list(
+  new_object("summary.clipcov_certificate", list(
     certificate = object, norm = size, relative_radius = object$radius / size,
     effective_rank = if (size > 0) sum(diag(object$cov)) / size else 0,
     rows_needed = rows_for_radius(object, size)
@@ -61,7 +61,7 @@ rows_for_radius <- function(bound, size) {
 #' @rdname summary.clipcov_certificate
 #' @export
 summary.clipcov <- function(object, ...) {
-  structure(class = "summary.clipcov", list(
+  new_object("summary.clipcov", list(
     fit = check_format(object), certificate = summary(certificate(object, ...))
   ))
 }

@@ -11,7 +11,7 @@ sizes <- data.frame(
   runs = c(1000, 500, 200, 200, 30, 50, 30, 6)
 )
 shapes <- data.frame(shape = c("spiked", "ar1", "identity"))
-label <- function(cells) paste(format(cells$n, big.mark = ",", scientific = FALSE, trim = TRUE), "x", cells$d)
+label <- function(cells) size_label(cells$n, cells$d)
 
 # For each cell, the mean errors of clipcov() and cov(), and how often any row
 # was set aside.

@@ -18,6 +18,8 @@ relative_error <- function(estimate, truth) {
   operator_norm(estimate - truth) / operator_norm(truth)
 }
 
+size_label <- function(n, d) paste(formatC(n, format = "d", big.mark = ","), "x", d)
+
 # Prints a data frame as a Markdown table.
 show_table <- function(table, digits = 3) {
   cells <- lapply(table, function(column) {

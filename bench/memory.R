@@ -11,7 +11,7 @@ measure <- function(n, d, rho) {
   writeLines("5", "/proc/self/clear_refs") # resets the peak
   before <- resident_mb("VmRSS")
   fit <- clipcov(x, control = clipcov_control(rho = rho))
-  bound <- certificate(fit)
+  certificate(fit)
   data.frame(
     n, d,
     levels = nrow(fit$path), x = 8 * n * d / 1e6, "d x d" = 8 * d^2 / 1e6,

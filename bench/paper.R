@@ -1,4 +1,5 @@
 # Every table of He and Yan, ours beside theirs: Rscript bench/paper.R
+# Times are left to bench/speed.R.
 
 source("bench/common.R")
 need(c(
@@ -18,22 +19,21 @@ ours <- list(
 )
 
 # A matrix with a row for each run.
-replicate_errors <- function(estimator, law, share, runs) {
+replicate_errors <- function(estimator, law, share, runs, n = 400) {
   t(vapply(20000 + seq_len(runs), function(seed) {
     set.seed(seed)
     sigma <- spiked_covariance(200)
-    x <- draw_clean(400, sigma, law)
-    bad <- sample.int(400, share * 400)
+    x <- draw_clean(n, sigma, law)
+    bad <- sample.int(n, share * n)
     if (share > 0) x[bad, ] <- draw_outliers(length(bad), sigma, "paper")
-    seconds <- system.time(estimate <- estimator(x))[["elapsed"]]
-    estimate <- (estimate + t(estimate)) / 2
-    c(covariance_error(estimate, sigma), seconds = seconds)
-  }, numeric(4)))
+    estimate <- estimator(x)
+    covariance_error((estimate + t(estimate)) / 2, sigma)
+  }, numeric(3)))
 }
 
 measure <- function(name, law, share) {
   if (name %in% names(ours)) {
-    return(replicate_errors(ours[[name]], law, share, 50))
+    return(replicate_errors(ours[[name]], law, share, 30))
   }
   runs <- if (name %in% c("Huber", "MCD")) 3 else 20
   remembered(
@@ -57,7 +57,7 @@ compare <- function(row, name = row$estimator) {
     )
     out[[paste(m, "published")]] <- with_spread(theirs[1], theirs[2])
   }
-  cbind(out, seconds = median(runs[, "seconds"]), "seconds published" = row$seconds)
+  out
 }
 
 rows <- split(published, seq_len(nrow(published)))
@@ -69,3 +69,11 @@ cat("## The default fit beside the published MinUpper\n")
 show_table(do.call(rbind, lapply(
   rows[published$estimator == "MinUpper"], compare, "clipcov()"
 )))
+
+cat("## The stress test with 1,000 rows\n")
+stress <- expand.grid(
+  estimator = c("MinUpper", "clipcov()"), law = c("t3", "f"), stringsAsFactors = FALSE
+)
+show_table(cbind(stress, t(mapply(stress$estimator, stress$law, FUN = function(name, law) {
+  colMeans(replicate_errors(ours[[name]], law, 0, 20, n = 1000))[measures]
+}))))

@@ -11,7 +11,6 @@ sizes <- data.frame(
   n = c(100, 400, 1e5, 1e6, 1e4, 200), d = c(5, 200, 100, 20, 1000, 5000),
   times = c(500, 50, 7, 7, 3, 3)
 )
-label <- function(n, d) paste(formatC(n, format = "d", big.mark = ","), "x", d)
 
 seconds <- t(mapply(sizes$n, sizes$d, sizes$times, FUN = function(n, d, times) {
   x <- timing_rows(n, d)
@@ -26,7 +25,7 @@ seconds <- t(mapply(sizes$n, sizes$d, sizes$times, FUN = function(n, d, times) {
 }))
 cat("## Milliseconds, with the kernel", clipcov:::available_kernels()[1], "\n")
 show_table(data.frame(
-  size = label(sizes$n, sizes$d), 1000 * seconds,
+  size = size_label(sizes$n, sizes$d), 1000 * seconds,
   "cov() / fit" = seconds[, "cov()"] / seconds[, "fit"],
   "fit / Gram" = seconds[, "fit"] / seconds[, "Gram"], check.names = FALSE
 ))
@@ -34,7 +33,7 @@ show_table(data.frame(
 cat("## Ten times the rows\n")
 show_table(do.call(rbind, Map(c(1e4, 1e5), c(100, 20), f = function(n, d) {
   found <- time_jobs(list(fitter(timing_rows(n, d)), fitter(timing_rows(10 * n, d))), 5)
-  data.frame(from = label(n, d), "time ratio" = found[2] / found[1], check.names = FALSE)
+  data.frame(from = size_label(n, d), "time ratio" = found[2] / found[1], check.names = FALSE)
 })))
 
 cat("## Robust peers\n")
@@ -52,7 +51,7 @@ race <- function(row, names) {
   x <- timing_rows(sizes$n[row], sizes$d[row])
   found <- time_jobs(lapply(peers[names], function(peer) function() peer(x)), 1)
   data.frame(
-    size = label(nrow(x), ncol(x)), peer = names, seconds = found,
+    size = size_label(nrow(x), ncol(x)), peer = names, seconds = found,
     "peer / fit" = found / seconds[row, "fit"], check.names = FALSE
   )
 }

@@ -34,4 +34,4 @@ found <- do.call(rbind, in_parallel(seq_len(nrow(cells)), function(i) {
   sigma <- with(cells[i, ], diag(c(1, rep((rank - 1) / (d - 1), d - 1))))
   widths(4000, function() sigma, function(x) clipcov_plain(x, gamma = 1 / 4))
 }))
-show_table(data.frame(d = cells$d, "effective rank" = cells$rank, found[, 1:2], check.names = FALSE))
+show_table(cbind(setNames(cells, c("d", "effective rank")), found[, 1:2]))

@@ -49,7 +49,9 @@ needed. \code{vignette("methods", package = "clipcov")} has the proofs.
 
 Every certificate assumes that the rows are independent draws from one law,
 and that the fit's settings, its seed included, were not picked by looking at
-the results.
+the results. Only \code{gamma} may be, from the levels of the fit's \code{path}. Chunks
+and fold labels must be unrelated to the rows' values. If rows were omitted
+for missing values, all that follows concerns the complete rows.
 
 \strong{Without \code{kurtosis}}, the target is the \emph{clipped covariance}: the second
 moment about the fold's centre, in the population, of rows that pass the
@@ -61,16 +63,17 @@ clipping removed, nor outliers that passed the screen.
 that from above without an assumption, so you state one: the clean rows'
 kurtosis is at most \code{kurtosis} in every direction, and each row is an outlier
 with probability at most \code{contamination}. A centre that you gave must be the
-true mean. If the screen set rows aside, both the target and the assumptions
-concern the rows that pass the screen.
+clean rows' mean. If the screen set rows aside, both the target and the
+assumptions concern the rows that pass the screen.
 
 With \code{center = "paired"}, the two numbers are converted to those of a paired
 difference, \code{(kurtosis + 3) / 2} and \code{1 - (1 - contamination)^2}. If the
-screen set pairs aside, those are assumed of the differences that pass.
+screen set pairs aside, both the target and those values concern the
+differences, over \code{sqrt(2)}, that pass.
 
 The upper bound on the covariance is infinite where the stated kurtosis
 allows most of a direction's variance to lie beyond the clipping radius. More
-rows or a smaller \code{gamma} make it finite.
+rows, or a smaller \code{gamma} from the fit's \code{path}, may make it finite.
 }
 
 \section{Kurtosis of common laws}{

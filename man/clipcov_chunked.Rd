@@ -53,9 +53,12 @@ Chunks may be empty or uneven, and their columns are matched by name. A chunk
 that cannot be read, has other columns or changes between reads is an error
 that names it. There is no partial result.
 
-With \code{center = "paired"}, rows are paired inside their chunk, so a chunk with
-an odd number of rows leaves one out. The certificate then needs those pairs
-to be independent, which they are not if the files were split by value.
+The certificate needs the split into chunks to be unrelated to the rows'
+values, because folds and pairs are drawn inside each chunk. Chunks that were
+sorted by value still give a good estimate, but no guarantee.
+
+With \code{center = "paired"}, a chunk with an odd number of rows leaves one out,
+and differences between the chunks' means do not enter the estimate.
 }
 \examples{
 set.seed(1)

@@ -42,7 +42,8 @@ and \code{upper} and a row for each quantity. It prints what it bounds.
 \description{
 Intervals for eigenvalues, variances, covariances, correlations and the
 variances of linear combinations. All of them follow from one certificate, so
-they hold together, however many you ask for and however you choose them.
+those for one target and level hold together, however many you ask for and
+however you choose them.
 }
 \details{
 The intervals concern the certificate's target. That is the clipped

@@ -35,10 +35,10 @@ plots, graphical arguments.}
 \itemize{
 \item \code{eigenvalues}: a data frame with a row for each component, holding the
 \code{estimate}, its limits \code{lower} and \code{upper}, \code{separated} (whether it is
-certainly above the next), and \code{angle}, a Davis-Kahan bound in degrees on
+certified above the next), and \code{angle}, a Davis-Kahan bound in degrees on
 the largest angle between the span of the components so far and the
 target's. An angle of 90 says nothing.
-\item \code{certified}: the largest number of leading components that are certainly
+\item \code{certified}: the largest number of leading components that are certified
 apart from the rest; 0 if there is none.
 \item \code{target}, \code{delta}: those of the certificate.
 }

@@ -59,7 +59,8 @@ double find_clump(context *ctx, const sample *s, double dimension, int room,
   }
   const double shortest = norm_quantile(s, 0.5) / 2;
   const int tries = min_int(CANDIDATES, s->count);
-  int candidate[CANDIDATES], neighbours[CANDIDATES] = {0}, count = 0, best = 0;
+  int candidate[CANDIDATES] = {0}, neighbours[CANDIDATES] = {0}, count = 0,
+      best = 0;
   for (int i = 0; i < tries; i++) {
     const int row = part_start(s->count, tries, i);
     candidate[count] = row;

@@ -29,7 +29,6 @@ typedef struct {
 static scaled_matrix normalise(int d, const double *values) {
   double unit = DBL_MIN;
   for (ptrdiff_t j = 0; j < d; j++) {
-    OMP(simd reduction(max : unit))
     for (ptrdiff_t i = 0; i <= j; i++) {
       unit = greater(unit, fabs(values[i + j * d]));
     }

@@ -9,14 +9,17 @@
 
 static const double LONGEST = 1e60;
 
+/* Zero times a value is zero only if the value is finite. */
 bool all_finite(const context *ctx, size_t count, const double *values) {
+  enum { BLOCK = 256 };
+  const double zeros[BLOCK] = {0};
+  double sum = 0;
   (void)ctx;
-  double zero = 0;
-  OMP(parallel for simd num_threads(team_size(ctx, (double)count)) reduction(+ : zero))
-  for (size_t i = 0; i < count; i++) {
-    zero += values[i] * 0;
+  OMP(parallel for num_threads(team_size(ctx, (double)count)) reduction(+ : sum))
+  for (size_t i = 0; i < count; i += BLOCK) {
+    sum += dot(count - i < BLOCK ? (int)(count - i) : BLOCK, values + i, zeros);
   }
-  return zero == 0;
+  return sum == 0;
 }
 
 uint64_t fingerprint(size_t count, const double *values) {

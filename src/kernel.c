@@ -42,7 +42,6 @@ tile_avx2(int depth, const double *panel, const strided *b, double *tile,
     __builtin_prefetch(tile + j * stride + PANEL - 1);
     top[j] = bottom[j] = _mm256_setzero_pd();
   }
-#pragma GCC unroll 2
   for (ptrdiff_t k = 0; k < depth; k++) {
     const __m256d upper = _mm256_loadu_pd(panel + k * PANEL);
     const __m256d lower = _mm256_loadu_pd(panel + k * PANEL + 4);

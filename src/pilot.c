@@ -122,7 +122,6 @@ void train_pilot(context *ctx, const selection *rows,
                      : scratch(ctx, (size_t)rows->d * PANEL, sizeof(double));
   if (out->rule != NULL) {
     learn_directions(ctx, &l, &small);
-    learn_cuts(ctx, &l, &small);
   } else {
     leading_directions(ctx, &small, axes, new_projection(ctx, &small));
   }
@@ -132,6 +131,7 @@ void train_pilot(context *ctx, const selection *rows,
   const sample all = thinned ? load_sample(ctx, rows, &out->in) : small;
   if (!l.fixed_center) {
     if (out->rule != NULL && thinned) {
+      learn_cuts(ctx, &l, &small);
       apply_rule(ctx, &l, &all);
     }
     recentre(ctx, &all, 1 - 1 / sqrt(all.count), l.in);

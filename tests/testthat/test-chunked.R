@@ -21,7 +21,7 @@ test_that("uneven chunks give a fit as accurate as the one in memory", {
   expect_equal(certificate(fit)$radius, certificate(whole)$radius, tolerance = 0.2)
   bound <- certificate(fit, kurtosis = 4.5, contamination = 0.005)
   expect_true(is_between(sigma, bound$lower, bound$upper))
-  expect_match(printed(summary(fit)), "6,000 rows")
+  expect_match(printed(summary(fit)), "6,000 rows.*chunks without regard to their values")
 })
 
 test_that("one chunk gives the in-memory fit of the same folds", {

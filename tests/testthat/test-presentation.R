@@ -18,10 +18,13 @@ test_that("a certificate names its target and its assumptions", {
     printed(certificate(clipcov(...), kurtosis = 3, contamination = contamination))
   }
   expect_match(claim(large), "the true covariance.*at most 3.*no outliers")
-  expect_match(claim(large, FALSE), "with the stated mean")
+  expect_match(claim(large, FALSE), "have the stated mean")
   expect_match(claim(large, contamination = 0.01), "clean rows.*at most 1% outliers")
-  expect_match(claim(x), "clean rows that pass the screen.*among rows that pass")
-  expect_match(claim(x, "paired", contamination = 0.1), "paired differences.*19%")
+  expect_match(claim(x), "covariance of the clean rows that pass the screen")
+  expect_match(claim(x, "paired", contamination = 0.1), "of the clean paired differences.*19%")
+  large[1, 1] <- NA
+  expect_match(claim(large, na.action = na.omit), "covariance of the complete rows")
+  expect_match(printed(certificate(fit, kurtosis = 3.996)), "at most 3.99 ")
 })
 
 test_that("a bound is set beside the estimate, and called too wide where it is", {
@@ -32,6 +35,7 @@ test_that("a bound is set beside the estimate, and called too wide where it is",
 test_that("printing rounds a bound up and a confidence down", {
   expect_identical(format_up(0.12301), "0.124")
   expect_identical(format_up(0.5), "0.5")
+  expect_equal(round_down(c(1.239, -1.231, 0, -Inf)), c(1.23, -1.24, 0, -Inf))
   expect_identical(format_confidence(0.05), "95%")
   expect_identical(format_confidence(1e-20), "99.999999%")
 })
