@@ -47,8 +47,8 @@
 #' @export
 clipcov_chunked <- function(chunks, read = identity, map = lapply, ...,
                             batch = 64, progress = interactive()) {
-  if (!is.vector(chunks) && !is.list(chunks) && !is.character(chunks) ||
-    is.data.frame(chunks) || length(chunks) == 0L) {
+  listed <- (is.atomic(chunks) || is.list(chunks)) && is.null(dim(chunks))
+  if (!listed || length(chunks) == 0L) {
     reject("chunks", "a list or vector of at least one descriptor", chunks)
   }
   settings <- chunked_settings(...)
@@ -58,6 +58,8 @@ clipcov_chunked <- function(chunks, read = identity, map = lapply, ...,
     progress = check_flag(progress, "progress"), started = Sys.time(),
     shared = list(read = check_function(read, "read"), settings = settings)
   )
+  # Serial work gains nothing from large batches, and shows progress less often.
+  if (identical(job$map, lapply)) job$batch <- min(job$batch, 4L)
   job$shared$settings$machine$threads <- settings$worker_threads
   fit <- fit_in_chunks(job, settings)
   fit$call <- match.call()

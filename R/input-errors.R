@@ -121,7 +121,7 @@ text_hint <- function(value, odd, has_numbers) {
   if (any(matched)) {
     hints[[which(matched)[1L]]]
   } else if (has_numbers && odd[1L] <= 5L && length(odd) <= 5L) {
-    "A title or header row may have been read as data: see `skip` and `header`."
+    "Correct it, or if a title or header row was read as data, set `skip`."
   } else if (has_numbers) {
     "Other values are numbers: correct this one, or list it in `na.strings`."
   } else {

@@ -1,8 +1,8 @@
 /* Differences of raw values are taken between halves, which cannot overflow. */
 #include "frame.h"
 
-#include <float.h>
 #include <math.h>
+#include <string.h>
 
 #include "sample.h"
 #include "vector.h"
@@ -10,6 +10,7 @@
 enum { CANDIDATES = 31 };
 
 static const double NORMAL_MAD = 0.6744897501960817;
+static const double WILD_SPREADS = 50;
 static const double SMALLEST_SCALE = 1e-300, LARGEST_SCALE = 1e300;
 
 static void read_halves(const selection *rows, ptrdiff_t column, double *out) {
@@ -30,7 +31,8 @@ static int distances_from(double from, double *values, int count) {
   return found;
 }
 
-/* The median step from a value held by half of `values` or more, else 0. */
+/* The median step from a value held by half of `values` or more, else 0.
+ * Overwrites `values`. */
 static double usual_step(double *values, int count) {
   double leader = 0;
   for (int i = 0, lead = 0; i < count; i++) {
@@ -84,8 +86,9 @@ static void choose_anchor(context *ctx, const selection *rows,
   gather_rows(rows, part_start(rows->count, count, best), 1, out->center);
 }
 
-double start_frame(context *ctx, const selection *rows, bool fixed_center,
-                   bool by_column, const frame *out) {
+static double measure_frame(context *ctx, const selection *rows,
+                            bool fixed_center, bool by_column,
+                            const frame *out) {
   const scratch_block *mark = ctx->scratch;
   const int count = rows->count;
   double *values = scratch(ctx, count, sizeof(double));
@@ -116,4 +119,45 @@ double start_frame(context *ctx, const selection *rows, bool fixed_center,
   }
   release_scratch(ctx, mark);
   return lesser(grain / unit, 1e60);
+}
+
+/* The rows that are not wild in any column that has no shared value. */
+static selection tame_rows(context *ctx, const selection *rows) {
+  const int count = rows->count;
+  double *values = scratch(ctx, count, sizeof(double));
+  int *tame =
+      memcpy(scratch(ctx, count, sizeof(int)), rows->rows, count * sizeof(int));
+  for (int j = 0; j < rows->d; j++) {
+    read_halves(rows, j, values);
+    if (usual_step(values, count) > 0) {
+      continue;
+    }
+    read_halves(rows, j, values);
+    const double middle = midpoint(values, count);
+    const double most = WILD_SPREADS * spread_about(middle, values, count);
+    read_halves(rows, j, values);
+    for (int i = 0; i < count; i++) {
+      tame[i] = fabs(values[i] - middle) > most ? 0 : tame[i];
+    }
+  }
+  int found = 0;
+  for (int i = 0; i < count; i++) {
+    tame[found] = tame[i];
+    found += tame[i] > 0;
+  }
+  return (selection){rows->x, rows->n, rows->d, tame, found};
+}
+
+/* A grain can be the work of outliers alone, as when sentinel rows cross an
+ * intercept column. So it is measured again without them. */
+double start_frame(context *ctx, const selection *rows, bool fixed_center,
+                   bool by_column, const frame *out) {
+  const double grain = measure_frame(ctx, rows, fixed_center, by_column, out);
+  if (grain == 0) {
+    return 0;
+  }
+  const selection tame = tame_rows(ctx, rows);
+  return tame.count == rows->count || 2 * tame.count < rows->count
+             ? grain
+             : measure_frame(ctx, &tame, fixed_center, by_column, out);
 }

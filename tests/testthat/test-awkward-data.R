@@ -19,6 +19,19 @@ test_that("sentinels are set aside and nothing overflows", {
   }
 })
 
+test_that("sentinel rows are set aside beside an intercept and a rare indicator", {
+  for (sentinel in c(-9999, 1e308)) {
+    marked <- cbind(x, one = 1, rare = 1:200 %% 25 == 0)
+    marked[seq(3, 200, 20), ] <- sentinel
+    for (scale in c(FALSE, TRUE)) {
+      fit <- clipcov(marked, scale = scale)
+      expect_setequal(fit$outliers, c(seq(3, 200, 20), clean$outliers))
+      expect_lt(fit$cov["one", "one"], 1e-10)
+      expect_gt(fit$cov["rare", "rare"], 0.02)
+    }
+  }
+})
+
 test_that("extreme units scale the fit, or are a clear error", {
   for (unit in c(1e-100, 1e100, 1e-140, 1e140)) {
     fit <- clipcov(x * unit)
