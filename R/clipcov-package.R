@@ -18,5 +18,5 @@
 #'
 #' @keywords internal
 #' @useDynLib clipcov, .registration = TRUE, .fixes = "C_"
-#' @importFrom stats confint na.fail nobs prcomp predict screeplot
+#' @importFrom stats biplot confint na.fail nobs prcomp predict screeplot
 "_PACKAGE"

@@ -98,6 +98,27 @@ print.clipcov_pca <- function(x, digits = 3L, ...) {
   invisible(x)
 }
 
+check_scores <- function(pca) {
+  if (is.null(pca$x)) {
+    abort(
+      "argument", "There are no scores, because a fit does not keep its data. ",
+      "Call prcomp(fit, data = x)."
+    )
+  }
+}
+
+#' @export
+biplot.clipcov_pca <- function(x, ...) {
+  check_scores(x)
+  NextMethod()
+}
+
+#' @export
+predict.clipcov_pca <- function(object, newdata, ...) {
+  if (missing(newdata)) check_scores(object)
+  NextMethod()
+}
+
 #' @rdname prcomp.clipcov
 #' @export
 screeplot.clipcov_pca <- function(x, npcs = min(10, length(x$sdev)), ...) {
