@@ -19,16 +19,21 @@ level_grid <- function(training, rho, gamma = NULL) {
   grid
 }
 
+# A pilot that sees only some of its training rows extends their tail, for up to
+# this many doublings of the rows. The limit keeps the grid bounded.
+most_doublings <- 8
+
 # `sizes` are the folds' sizes, and `lent` how many rows each lends to pilots.
 new_plan <- function(sizes, lent, d, columns, settings) {
-  training <- sum(lent) - max(lent)
+  doublings <- pmin.int(log2((sum(sizes) - sizes) / (sum(lent) - lent)), most_doublings)
+  training <- min(sum(sizes) - sizes, (sum(lent) - lent) * 2^most_doublings)
   # The extra halving gives a level whose radius is the largest training norm.
   if (!settings$plain) training <- 2 * training
   grid <- level_grid(training, settings$rho, settings$gamma)
   cells <- length(sizes) * length(grid)
   list(
     sizes = sizes, d = d, columns = columns, grid = grid, cells = cells,
-    center = fixed_center(settings, columns, d),
+    center = fixed_center(settings, columns, d), doublings = doublings,
     blocks = block_counts(sizes, cells, settings), whole_norms = settings$plain
   )
 }
@@ -56,13 +61,14 @@ train_pilots <- function(x, lent, plan, settings) {
     rows <- unlist(lent[-k])
     # In the matrix's own order they are much faster to read.
     if (length(rows) > 4096L) rows <- sort.int(rows, method = "radix")
-    train_pilot(x, rows, plan$center, plan$grid, sum(plan$sizes), settings)
+    train_pilot(x, rows, plan, k, settings)
   })
 }
 
-train_pilot <- function(x, rows, center, grid, judged, settings) {
+train_pilot <- function(x, rows, plan, fold, settings) {
   .Call(C_pilot, list(
-    x = x, rows = rows, center = center, gamma = grid, judged = judged,
+    x = x, rows = rows, center = plan$center, gamma = plan$grid,
+    judged = sum(plan$sizes), doublings = plan$doublings[fold],
     scale = settings$scale, screen = settings$screen,
     max_share = settings$max_share
   ), settings$machine)
@@ -79,7 +85,7 @@ thin <- function(rows, count) {
 # A centre to report for a paired fit, which judges no row by one.
 robust_center <- function(x, settings) {
   rows <- thin(seq_len(nrow(x)), pilot_quota(settings, ncol(x), 2L))
-  train_pilot(x, rows, NULL, 0.5, nrow(x), settings)$center
+  train_pilot(x, rows, list(grid = 0.5, sizes = nrow(x), doublings = 0), 1L, settings)$center
 }
 
 # Judges observations() by their folds' pilots. Returns `folds`, for the sums, and

@@ -28,7 +28,7 @@ static double chi_squared(double df, double normal_quantile) {
 }
 
 reference make_reference(double dimension, double least, double support,
-                         double judged) {
+                         double judged, double doublings) {
   const double median = chi_squared(dimension, 0);
   return (reference){
       dimension,
@@ -36,7 +36,12 @@ reference make_reference(double dimension, double least, double support,
       median / chi_squared(HEAVY_DF, 0),
       log(median / chi_squared(dimension, -0.6745)),
       chi_squared(dimension, 3.5) / median,
-      qf(FALSE_ALARMS / judged, dimension, support, false, false) / median};
+      qf(FALSE_ALARMS / judged, dimension, support, false, false) / median,
+      doublings};
+}
+
+double tail_growth(double near, double far, double most) {
+  return far > 0 ? lesser(sqrt(near / far), most) : 1;
 }
 
 /* The upper half of the scores, rising, then their lower quartile and median.
@@ -78,7 +83,11 @@ static double gap_cut(const ranking *r, const reference *ref) {
       return at;
     }
   }
-  return greater(GAP * ranked(r, 1), ref->far);
+  const double growth =
+      r->half < FAR_RANK
+          ? 1
+          : tail_growth(ranked(r, NEAR_RANK), ranked(r, FAR_RANK), 2);
+  return greater(GAP * ranked(r, 1) * pow(growth, ref->doublings), ref->far);
 }
 
 /* The rank at which the tail most exceeds the reference, or 0 if it never does

@@ -13,12 +13,18 @@ typedef struct {
   double heavy_scale; /* the median of the heavy reference law */
   double normal_span; /* log(median / lower quartile) for Gaussian rows */
   double near, far; /* the lowest cuts with and without evidence of outliers */
+  double doublings; /* from the training rows seen to all of them */
 } reference;
 
 /* `support` is the degrees of freedom behind the scores' scale, and `judged`
    the number of rows that the cut will meet. */
 reference make_reference(double dimension, double least, double support,
-                         double judged);
+                         double judged, double doublings);
+
+/* How much the largest value grows when the rows double, up to `most`, judging
+ * by the values at these ranks from the top. */
+enum { NEAR_RANK = 8, FAR_RANK = 32 };
+double tail_growth(double near, double far, double most);
 
 typedef struct {
   double at;   /* rows that score above it fail; infinite if none may */

@@ -83,10 +83,13 @@ static screen_rule read_rule(context *ctx, SEXP list, int d) {
 SEXP entry_pilot(context *ctx, SEXP arguments) {
   const selection rows = read_selection(arguments, field(arguments, "rows"));
   const int d = rows.d, levels = Rf_length(field(arguments, "gamma"));
-  const pilot_request request = {
-      field(arguments, "center") != R_NilValue, flag(arguments, "scale"),
-      number(arguments, "max_share"),           number(arguments, "judged"),
-      doubles(arguments, "gamma", levels),      levels};
+  const pilot_request request = {field(arguments, "center") != R_NilValue,
+                                 flag(arguments, "scale"),
+                                 number(arguments, "max_share"),
+                                 number(arguments, "judged"),
+                                 number(arguments, "doublings"),
+                                 doubles(arguments, "gamma", levels),
+                                 levels};
   const char *names[] = {
       "center",        "scale",       "screen",   "capped",         "radius",
       "square_moment", "cube_moment", "kurtosis", "effective_rank", ""};

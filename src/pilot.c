@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "cut.h"
 #include "directions.h"
 #include "frame.h"
 #include "rule.h"
@@ -43,6 +44,22 @@ static void set_radii(const sample *s, const pilot_request *request,
     rPsort(s->work + done, count - done, rank - done);
     radius[level] = smallest < INFINITY ? greater(s->work[rank], smallest) : 1;
     done = rank;
+  }
+}
+
+/* Levels lighter than the sample can resolve extend its tail. */
+static void extend_radii(const sample *s, const pilot_request *request,
+                         double *radius) {
+  if (request->doublings == 0 || s->count < 2 * FAR_RANK) {
+    return;
+  }
+  const double near = norm_quantile(s, 1 - (double)NEAR_RANK / s->count);
+  const double far = norm_quantile(s, 1 - (double)FAR_RANK / s->count);
+  for (int level = 0; level < request->levels; level++) {
+    const double beyond =
+        greater(-log2(2 * request->gamma[level] * s->count), 0);
+    radius[level] *= pow(tail_growth(near, far, sqrt(2)),
+                         lesser(beyond, request->doublings));
   }
 }
 
@@ -111,6 +128,7 @@ void train_pilot(context *ctx, const selection *rows,
                .fixed_center = request->fixed_center,
                .max_share = request->max_share,
                .judged = request->judged,
+               .doublings = request->doublings,
                .grain = start_frame(ctx, &few, request->fixed_center,
                                     request->by_column, &out->in)};
   const sample small = load_sample(ctx, &few, &out->in);
@@ -141,5 +159,6 @@ void train_pilot(context *ctx, const selection *rows,
   }
   out->capped = l.capped;
   set_radii(&all, request, out->radius);
+  extend_radii(&all, request, out->radius);
   profile(ctx, &small, axes, request->levels, out);
 }

@@ -7,6 +7,7 @@
 typedef struct {
   bool fixed_center, by_column;
   double max_share, judged; /* see learner */
+  double doublings;         /* from the rows given to all the training rows */
   const double *gamma;      /* rising */
   int levels;
 } pilot_request;

@@ -54,12 +54,13 @@ static double cut_norms(learner *l, const sample *s, double *scores) {
     scores[i] = s->norm[i] * s->norm[i];
   }
   const reference ref = make_reference(l->norm_dimension, l->grain * l->grain,
-                                       s->count / 2.0, l->judged);
+                                       s->count / 2.0, l->judged, l->doublings);
   return enforce(l, s, scores, &ref);
 }
 
 static reference probe_reference(const learner *l, const sample *s) {
-  return make_reference(1, l->floor, s->count / 3.0, l->judged * PANEL);
+  return make_reference(1, l->floor, s->count / 3.0, l->judged * PANEL,
+                        l->doublings);
 }
 
 /* Squared deviations from the kept rows' median, which it returns. */
@@ -217,8 +218,9 @@ void learn_cuts(context *ctx, learner *l, const sample *s) {
   for (ptrdiff_t i = 0; i < s->count; i++) {
     scores[i] = squared_distance(rule, projection + i * PANEL, s->norm[i]);
   }
-  reference ref = make_reference(greater(l->distance_dimension, 1),
-                                 NORMAL_MEDIAN, l->support / 2, l->judged);
+  reference ref =
+      make_reference(greater(l->distance_dimension, 1), NORMAL_MEDIAN,
+                     l->support / 2, l->judged, l->doublings);
   rule->cut[DISTANCE] = enforce(l, s, scores, &ref);
 
   if (rule->probe_count > 0) {

@@ -5,13 +5,14 @@
 #include "sample.h"
 #include "screen.h"
 
-/* A rule being learnt. The caller sets the first six fields. */
+/* A rule being learnt. The caller sets the first seven fields. */
 typedef struct {
   screen_rule *rule;
   const frame *in;
   bool fixed_center;
   double max_share; /* of the training rows that may fail */
   double judged;    /* rows in the whole data set */
+  double doublings; /* see reference */
   double grain;     /* see start_frame() */
   double support;   /* rows behind the directions and their spreads */
   double norm_dimension, distance_dimension;

@@ -36,6 +36,14 @@ test_that("heavy tails are estimated better than by cov()", {
   }
 })
 
+test_that("a small pilot extends its tail, and does not clip a large sample hard", {
+  x <- spiked_rows(40000, 2, "t")
+  fit <- clipcov(x, control = clipcov_control(pilot_rows = 500))
+  expect_identical(fit$path$gamma, clipcov(x)$path$gamma)
+  expect_lt(sum(fit$weights < 1), 20)
+  expect_lt(relative_error(fit$cov, clipcov(x)$cov), 0.03)
+})
+
 test_that("a tight cluster of ordinary norm is found by its direction", {
   x <- spiked_rows(400, 100)
   x[1:40, ] <- 0.1 * x[1:40, ] + sqrt(150 / 100)
