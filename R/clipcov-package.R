@@ -16,6 +16,7 @@
 #' `clipcov.threads` and `clipcov.kernel` set the defaults of [clipcov_control()].
 #' `options(clipcov.kernel = "blas")` sends the Gram products to R's BLAS.
 #'
+#' @aliases NULL clipcov-package
 #' @keywords internal
 #' @useDynLib clipcov, .registration = TRUE, .fixes = "C_"
 #' @importFrom stats biplot confint na.fail nobs prcomp predict screeplot

@@ -21,9 +21,10 @@
 #'     `.outlier`.
 #' @examplesIf requireNamespace("generics", quietly = TRUE)
 #' fit <- clipcov(iris[, 1:4])
-#' generics::tidy(fit)
-#' generics::glance(fit)
-#' generics::augment(fit, iris)
+#' entries <- generics::tidy(fit)
+#' entries$conf.high
+#' generics::glance(fit)$radius
+#' table(generics::augment(fit, iris)$.outlier)
 #' @name clipcov_tidiers
 # nolint start: object_name_linter.
 #' @exportS3Method generics::tidy

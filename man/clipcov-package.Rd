@@ -2,7 +2,6 @@
 % Please edit documentation in R/clipcov-package.R
 \docType{package}
 \name{clipcov-package}
-\alias{clipcov}
 \alias{clipcov-package}
 \title{clipcov: Robust Covariance Estimation with Finite-Sample Certificates}
 \description{

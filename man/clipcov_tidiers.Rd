@@ -46,8 +46,9 @@ Methods for the generics of the generics package, which broom re-exports.
 \examples{
 \dontshow{if (requireNamespace("generics", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 fit <- clipcov(iris[, 1:4])
-generics::tidy(fit)
-generics::glance(fit)
-generics::augment(fit, iris)
+entries <- generics::tidy(fit)
+entries$conf.high
+generics::glance(fit)$radius
+table(generics::augment(fit, iris)$.outlier)
 \dontshow{\}) # examplesIf}
 }
