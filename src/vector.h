@@ -34,7 +34,7 @@ static inline int ceiling_ratio(int count, int step) {
 
 /* Where part `index` of `count` items starts, if they form `parts` parts. */
 static inline int part_start(int count, int parts, int index) {
-  return (int)((long long)count * index / parts);
+  return (int)((long long)count * index / max_int(parts, 1));
 }
 
 /* The loops take four entries at a time, and load before they store, which
