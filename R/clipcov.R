@@ -120,7 +120,7 @@ clipcov <- function(x, center = TRUE, scale = FALSE, screen = TRUE,
 #' analysis use [clipcov()].
 #'
 #' As published, MinUpper withstands outliers only while most of its blocks hold
-#' none, which at 10% outliers means a few hundred rows. Beyond that it stops
+#' none, which at 10% outliers means a few hundred rows a fold. Beyond that it stops
 #' clipping. On a few dozen clean rows it clips too much. Two folds are erratic
 #' with outliers; three to five match the paper's tables.
 #'

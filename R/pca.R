@@ -90,8 +90,8 @@ print.clipcov_pca <- function(x, digits = 3L, ...) {
     say("No leading components are certified apart from the rest.")
   } else {
     say(
-      "Certified apart from the rest: the first ",
-      count_of(x$certified, "component"), ", to within an angle of ",
+      "Certified apart from the rest: ",
+      count_of(x$certified, "leading component"), ", to within an angle of ",
       format_up(x$eigenvalues$angle[x$certified], 2L), " degrees."
     )
   }

@@ -120,7 +120,7 @@ print.summary.clipcov_certificate <- function(x, ...) {
   } else if (!is.na(x$rows_needed)) {
     say(
       "Roughly ", format_count(x$rows_needed), " rows would bring the bound to ",
-      "half of the norm (an extrapolation, not a guarantee)."
+      "half of the norm (an extrapolation; heavy tails can need several times more)."
     )
   }
   invisible(x)

@@ -79,7 +79,7 @@ test_that("the PCA certifies the spike and bounds its angle", {
   expect_lt(acos(cosine) * 180 / pi, pca$eigenvalues$angle[1])
   expect_lt(pca$eigenvalues$angle[1], 20)
   expect_equal(pca$eigenvalues$angle[2:4], c(90, 90, 0))
-  expect_match(printed(pca), "the first 1 component, to within an angle")
+  expect_match(printed(pca), "1 leading component, to within an angle")
   expect_match(printed(prcomp(clipcov(x[1:30, ]))), "No leading components")
 })
 
