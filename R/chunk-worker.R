@@ -56,11 +56,13 @@ align_chunk <- function(x, columns, d) {
 }
 
 # The chunk's own folds, and a key for each row. The folds take turns at a
-# chunk's spare rows, so that small chunks spread over them all.
+# chunk's spare rows, so that small chunks spread over them all. The turn is a
+# digit sum, which stays even-handed when, say, every other chunk is empty.
 fold_chunk <- function(x, index, settings) {
   count <- settings$folds
+  turn <- as.integer(sum((index - 1) %/% count^(0:30) %% count) %% count)
   with_private_seed(settings$seed, stream = index, list(
-    assigned = deal(shuffle(nrow(x)), count, rows_per_unit(settings), index),
+    assigned = deal(shuffle(nrow(x)), count, rows_per_unit(settings), turn),
     keys = stats::runif(nrow(x))
   ))
 }

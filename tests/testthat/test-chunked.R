@@ -52,6 +52,15 @@ test_that("one-row chunks work, and unpaired rows only widen the envelope", {
   expect_equal(top_eigenvalue(sums[[1]]$pairs, d = 2), 2 * c(1 / 16, 1))
 })
 
+test_that("one-row chunks between empty ones still fill every fold", {
+  for (folds in 2:3) {
+    spaced <- clipcov_chunked(1:108, function(i) {
+      x[if (i %% folds == 0) i else 0, , drop = FALSE]
+    }, control = clipcov_control(folds))
+    expect_identical(unique(spaced$folds$size), 108 / folds^2)
+  }
+})
+
 test_that("clipcov()'s other arguments apply", {
   for (arguments in list(
     list(center = "paired"), list(scale = TRUE, shrink = TRUE),
