@@ -46,7 +46,7 @@ read_chunk <- function(task, read, settings) {
   input
 }
 
-fingerprint <- function(x) .Call(C_fingerprint, list(x = x), new_machine(1L))
+fingerprint <- function(x) .Call(C_fingerprint, list(x = x), simple_machine)
 
 align_chunk <- function(x, columns, d) {
   if (is.null(columns) != is.null(colnames(x))) {
@@ -103,7 +103,9 @@ sum_chunk <- function(input, index, step, shared) {
   plan <- shared$plan
   x <- align_chunk(input$x, plan$columns, plan$d)
   data <- observations(x, fold_chunk(x, index, settings)$assigned, settings)
-  judged <- judge_folds(data, shared$pilots, machine)
+  store <- new_store()
+  on.exit(free_store(store))
+  judged <- judge_folds(data, shared$pilots, store, machine)
   folds <- judged$folds
   if (step == "path") {
     factors <- lepski_factors(shared$pilots, settings)

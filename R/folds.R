@@ -21,7 +21,7 @@ with_private_seed <- function(seed, code, stream = 0L) {
   code
 }
 
-shuffle <- function(n) .Call(C_shuffle, list(n = n), new_machine(1L))
+shuffle <- function(n) .Call(C_shuffle, list(n = n), simple_machine)
 
 is_paired <- function(settings) settings$centering == "paired"
 

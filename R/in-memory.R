@@ -16,10 +16,12 @@ fit_in_memory <- function(x, settings, call) {
     lengths(data$folds), lengths(lent), d, colnames(input$x), settings
   )
   pilots <- train_pilots(data$x, lent, plan, settings)
-  judged <- judge_folds(data, pilots, machine)
+  wide <- d > sum(plan$sizes)
+  store <- new_store()
+  on.exit(free_store(store))
+  judged <- judge_folds(data, pilots, if (!wide) store, machine)
   folds <- judged$folds
 
-  wide <- is_wide(folds)
   compact <- if (wide) in_row_span(folds, machine) else folds
   traced <- trace_path(sum_paths(compact, plan, machine), pilots, plan, settings)
   level <- select_level(traced, function(s) {
@@ -27,6 +29,7 @@ fit_in_memory <- function(x, settings, call) {
   }, settings)
   choice <- new_choice(level, traced, pilots, plan, settings)
   sums <- sum_moments(folds, choice, machine)
+  free_store(store)
 
   fit <- new_fit(sums, choice, traced, pilots, plan, settings, if (wide) folds)
   if (is_paired(settings)) {

@@ -8,8 +8,16 @@ default_threads <- function() {
   check_count(getOption("clipcov.threads", 2L), "clipcov.threads")
 }
 
+# For calls that neither share out work nor multiply matrices.
+simple_machine <- list(threads = 1L, kernel = "portable")
+
+# Room outside R's heap for a copy of the data. Its maker must free it on exit.
+new_store <- function() .Call(C_new_store, NULL, simple_machine)
+
+free_store <- function(store) .Call(C_free_store, list(store = store), simple_machine)
+
 available_kernels <- function() {
-  names <- .Call(C_kernels, NULL, new_machine(1L))
+  names <- .Call(C_kernels, NULL, simple_machine)
   c(names[nzchar(names)], "blas")
 }
 

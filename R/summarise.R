@@ -14,7 +14,7 @@ sum_paths <- function(folds, plan, machine, chunk = NULL) {
 # What `level` adds to the next level's estimate, with fold k's rows multiplied
 # by factors[k].
 sum_released <- function(folds, level, factors, machine) {
-  scales <- rep(factors, each = nrow(folds[[1L]]$z))
+  scales <- rep(factors, each = folds[[1L]]$d)
   .Call(C_released, list(folds = folds, level = level, scales = scales), machine)
 }
 
@@ -39,10 +39,6 @@ low_rank_root <- function(x) {
   root[rows, order(attr(root, "pivot")), drop = FALSE]
 }
 
-is_wide <- function(folds) {
-  nrow(folds[[1L]]$z) > sum(vapply(folds, function(fold) ncol(fold$z), 0))
-}
-
 # The same folds in coordinates of their rows' span. Lengths and angles stay, so
 # every eigenvalue on the path does, at a cost that no longer grows with d.
 in_row_span <- function(folds, machine) {
@@ -54,7 +50,9 @@ in_row_span <- function(folds, machine) {
   root <- low_rank_root(cosines)
   z <- root * rep(norm, each = nrow(root))
   owner <- rep(seq_along(folds), lengths(norms))
-  for (k in seq_along(folds)) folds[[k]]$z <- z[, owner == k, drop = FALSE]
+  for (k in seq_along(folds)) {
+    folds[[k]][c("d", "z")] <- list(nrow(z), z[, owner == k, drop = FALSE])
+  }
   folds
 }
 

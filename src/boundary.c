@@ -1,5 +1,6 @@
 #include "boundary.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 static R_xlen_t position(SEXP list, const char *name) {
@@ -76,4 +77,28 @@ double *new_blank(SEXP list, const char *name, R_xlen_t length) {
 double *new_matrix(SEXP list, const char *name, int rows, int columns,
                    bool zero) {
   return attach(list, name, Rf_allocMatrix(REALSXP, rows, columns), zero);
+}
+
+SEXP entry_new_store(context *ctx, SEXP arguments) {
+  (void)ctx;
+  (void)arguments;
+  return R_MakeExternalPtr(NULL, R_NilValue, R_NilValue);
+}
+
+static void empty_store(SEXP store) {
+  free(R_ExternalPtrAddr(store));
+  R_ClearExternalPtr(store);
+}
+
+SEXP entry_free_store(context *ctx, SEXP arguments) {
+  (void)ctx;
+  empty_store(field(arguments, "store"));
+  return R_NilValue;
+}
+
+double *fill_store(SEXP store, size_t length) {
+  empty_store(store);
+  double *values = allocate((length + 1) * sizeof(double));
+  R_SetExternalPtrAddr(store, values);
+  return values;
 }

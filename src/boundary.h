@@ -29,9 +29,15 @@ double *new_matrix(SEXP list, const char *name, int rows, int columns,
                    bool zero);
 void set_field(SEXP list, const char *name, SEXP value);
 
+/* A store is an external pointer to doubles outside R's heap, where a large
+   vector would cost a full garbage collection. R makes it empty and frees it on
+   exit; this gives it `length` uninitialised values. */
+double *fill_store(SEXP store, size_t length);
+
 /* The entry points, called through init.c. */
 typedef SEXP entry(context *ctx, SEXP arguments);
 entry entry_all_finite, entry_fingerprint, entry_shuffle, entry_kernels;
+entry entry_new_store, entry_free_store;
 entry entry_pilot, entry_judge, entry_weights;
 entry entry_path, entry_moments, entry_released, entry_factors, entry_bounds;
 entry entry_gram, entry_top_eigenvalue;

@@ -77,18 +77,22 @@ void expect_to_fill(void *memory, size_t bytes) {
 #endif
 }
 
-void *scratch(context *ctx, size_t count, size_t size) {
-  const size_t bytes = count * size;
-  scratch_block *block = malloc(sizeof(scratch_block) + CACHE_LINE + bytes);
-  if (block == NULL) {
+void *allocate(size_t bytes) {
+  void *memory = malloc(bytes);
+  if (memory == NULL) {
     Rf_error("clipcov cannot allocate %.0f MB of working memory",
              (double)bytes / 1e6);
   }
-  block->previous = ctx->scratch;
-  ctx->scratch = block;
-  char *memory = round_up((char *)(block + 1), CACHE_LINE);
   expect_to_fill(memory, bytes);
   return memory;
+}
+
+void *scratch(context *ctx, size_t count, size_t size) {
+  scratch_block *block =
+      allocate(sizeof(scratch_block) + CACHE_LINE + count * size);
+  block->previous = ctx->scratch;
+  ctx->scratch = block;
+  return round_up((char *)(block + 1), CACHE_LINE);
 }
 
 double *scratch_zeros(context *ctx, size_t count) {

@@ -21,6 +21,7 @@ typedef struct scratch_block scratch_block;
 typedef struct {
   int threads;
   tile_kernel *kernel;
+  term_packer *pack;
   bool use_blas; /* for Gram products */
   scratch_block *scratch;
 } context;
@@ -34,6 +35,9 @@ int team_size(const context *ctx, double work);
 
 /* The caller's index in its team. */
 int team_member(void);
+
+/* malloc(), with an R error if it fails. Main thread only. */
+void *allocate(size_t bytes);
 
 /* Uninitialised memory, aligned to a cache line, that lives until a release
    or the end of the call, even if R jumps out of it. Main thread only. */

@@ -1,10 +1,9 @@
 #include "cut.h"
 
-#include <R_ext/Utils.h>
 #include <Rmath.h>
 #include <math.h>
 
-#include "sample.h"
+#include "order.h"
 #include "vector.h"
 
 /* Scores have a gap where one is this many times the next. */
@@ -65,7 +64,7 @@ static ranking rank_scores(double *scores, int count, double least) {
   const int middle = used / 2;
   const double median = quantile(scores, used, 0.5);
   const double quartile = quantile(scores, middle, 0.5);
-  R_qsort(scores, middle + 1, used);
+  sort_rising(scores + middle, used - middle);
   return (ranking){scores + used, used, used - middle, quartile,
                    greater(median, least)};
 }

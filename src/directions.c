@@ -8,15 +8,21 @@
 #include "screen.h"
 #include "vector.h"
 
-enum { POWER_STEPS = 4, ROWS_PER_DIRECTION = 4, BLOCK = 64 };
+enum {
+  POWER_STEPS = 4,
+  ROWS_PER_DIRECTION = 4,
+  BLOCK = 64,
+  DEPTH = 32,
+  STRIPES = 8
+};
 
 double *new_projection(context *ctx, const sample *s) {
-  return scratch(ctx, ((size_t)s->count + LANES) * PANEL, sizeof(double));
+  return scratch(ctx, (size_t)s->count * PANEL, sizeof(double));
 }
 
 void project_sample(const context *ctx, const sample *s,
                     const double *directions, double *projection) {
-  OMP(parallel for num_threads(team_size(ctx, 4.0 * s->count * s->d)))
+  OMP(parallel for num_threads(team_size(ctx, 2.0 * PANEL * s->count * s->d)))
   for (int first = 0; first < s->count; first += BLOCK) {
     project_rows(ctx->kernel, s->d, directions, s->z + (ptrdiff_t)first * s->d,
                  min_int(BLOCK, s->count - first),
@@ -30,18 +36,27 @@ static void combine_rows(context *ctx, const sample *s, const double *loadings,
                          int count, double *axes) {
   const scratch_block *mark = ctx->scratch;
   const int d = s->d, room = PANEL * PANEL;
-  double *sums = scratch_zeros(ctx, ((size_t)d + LANES) * PANEL);
-  double *basis = scratch(ctx, (size_t)d * count, sizeof(double));
-  for (ptrdiff_t first = 0; first < s->count; first += BLOCK) {
-    for (ptrdiff_t j = 0; j < d; j += LANES) {
-      ctx->kernel(
-          min_int(BLOCK, s->count - (int)first), loadings + first * PANEL,
-          &(strided){s->z + first * d + j, d, 1}, sums + j * PANEL, PANEL);
+  const int stripes = max_int(1, min_int(STRIPES, s->count / (4 * BLOCK)));
+  const ptrdiff_t each = ((ptrdiff_t)d + LANES) * PANEL;
+  double *sums = scratch_zeros(ctx, stripes * each);
+  double *basis = scratch_zeros(ctx, (size_t)d * count);
+  OMP(parallel for num_threads(team_size(ctx, 2.0 * PANEL * s->count * d)))
+  for (int stripe = 0; stripe < stripes; stripe++) {
+    const int end = part_start(s->count, stripes, stripe + 1);
+    for (ptrdiff_t first = part_start(s->count, stripes, stripe); first < end;
+         first += DEPTH) {
+      for (ptrdiff_t j = 0; j < d; j += LANES) {
+        ctx->kernel(min_int(DEPTH, end - (int)first), loadings + first * PANEL,
+                    &(strided){s->z + first * d + j, d, 1},
+                    sums + stripe * each + j * PANEL, PANEL);
+      }
     }
   }
-  for (ptrdiff_t j = 0; j < d; j++) {
-    for (ptrdiff_t k = 0; k < count; k++) {
-      basis[j + k * d] = sums[j * PANEL + k];
+  for (ptrdiff_t stripe = 0; stripe < stripes; stripe++) {
+    for (ptrdiff_t j = 0; j < d; j++) {
+      for (ptrdiff_t k = 0; k < count; k++) {
+        basis[j + k * d] += sums[stripe * each + j * PANEL + k];
+      }
     }
   }
   double reflectors[PANEL], work[PANEL * PANEL];

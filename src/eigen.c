@@ -27,21 +27,59 @@ typedef struct {
 } scaled_matrix;
 
 static scaled_matrix normalise(int d, const double *values) {
-  double unit = DBL_MIN;
+  double unit[2] = {DBL_MIN, DBL_MIN};
   for (ptrdiff_t j = 0; j < d; j++) {
-    for (ptrdiff_t i = 0; i <= j; i++) {
-      unit = greater(unit, fabs(values[i + j * d]));
+    const double *column = values + j * d;
+    unit[0] = greater(unit[0], fabs(column[j]));
+    for (ptrdiff_t i = 0; i < j; i += 2) {
+      unit[0] = greater(unit[0], fabs(column[i]));
+      unit[1] = greater(unit[1], fabs(column[i + 1]));
     }
   }
-  return (scaled_matrix){d, values, unit};
+  return (scaled_matrix){d, values, greater(unit[0], unit[1])};
 }
 
-/* Each column of the triangle serves as a row too. */
+/* The part of apply() above the diagonal in four columns, from column j on. */
+static void apply_four(const double *restrict column, ptrdiff_t d, ptrdiff_t j,
+                       const double *restrict v, double *restrict out) {
+  const double *c0 = column, *c1 = c0 + d, *c2 = c1 + d, *c3 = c2 + d;
+  const double v0 = v[j], v1 = v[j + 1], v2 = v[j + 2], v3 = v[j + 3];
+  double s0[2] = {0}, s1[2] = {0}, s2[2] = {0}, s3[2] = {0};
+  for (ptrdiff_t i = 0; i < j; i += 2) {
+    for (ptrdiff_t k = 0; k < 2; k++) {
+      const ptrdiff_t at = i + k;
+      out[at] += (c0[at] * v0 + c1[at] * v1) + (c2[at] * v2 + c3[at] * v3);
+      s0[k] += c0[at] * v[at];
+      s1[k] += c1[at] * v[at];
+      s2[k] += c2[at] * v[at];
+      s3[k] += c3[at] * v[at];
+    }
+  }
+  out[j] = s0[0] + s0[1];
+  out[j + 1] = s1[0] + s1[1];
+  out[j + 2] = s2[0] + s2[1];
+  out[j + 3] = s3[0] + s3[1];
+}
+
+/* out = a v. Each column of the triangle serves as a row too. */
 static void apply(const scaled_matrix *a, const double *v, double *out) {
-  for (int j = 0; j < a->d; j++) {
-    const double *column = a->values + (ptrdiff_t)j * a->d;
-    out[j] = dot(j + 1, column, v);
-    add_multiple(j, v[j], column, out);
+  const ptrdiff_t d = a->d;
+  ptrdiff_t done = 0; /* the rows that apply_four() has seen to */
+  for (ptrdiff_t j = 0; j < d; j++) {
+    const double *column = a->values + j * d;
+    if (j % 4 == 0 && j + 4 <= d) {
+      apply_four(column, d, j, v, out);
+      done = j;
+    } else if (j >= d - d % 4) {
+      out[j] = 0;
+      done = 0;
+    }
+    double sum = column[j] * v[j];
+    for (ptrdiff_t i = done; i < j; i++) {
+      sum += column[i] * v[i];
+      out[i] += column[i] * v[j];
+    }
+    out[j] += sum;
   }
   set_multiple(a->d, 1 / a->unit, out, out);
 }
@@ -78,7 +116,8 @@ static double lanczos(const scaled_matrix *a, double *basis) {
   double diagonal[MOST_STEPS], below[MOST_STEPS];
   double top = -d, gain = d;
   for (int j = 0; j < d; j++) {
-    basis[j] = fmod((j + 1) * sqrt(2), 1) - 0.4;
+    const double turns = (j + 1) * sqrt(2);
+    basis[j] = turns - (int)turns - 0.4;
   }
   set_multiple(d, 1 / sqrt(dot(d, basis, basis)), basis, basis);
   for (int k = 0; k < steps; k++) {
@@ -114,9 +153,13 @@ static double lanczos(const scaled_matrix *a, double *basis) {
 static bool solve_block(double block[PANEL][PANEL], const double *pivots,
                         double *out) {
   for (ptrdiff_t j = 0; j < PANEL; j++) {
+    double top[4] = {0}, bottom[4] = {0};
     for (ptrdiff_t k = 0; k < j; k++) {
-      add_multiple(PANEL, -pivots[k * PANEL + j], out + k * PANEL, block[j]);
+      accumulate4(top, out + k * PANEL, pivots[k * PANEL + j]);
+      accumulate4(bottom, out + k * PANEL + 4, pivots[k * PANEL + j]);
     }
+    accumulate4(block[j], top, -1);
+    accumulate4(block[j] + 4, bottom, -1);
     if (pivots == out && !(block[j][j] > 0)) {
       return false;
     }
@@ -215,7 +258,7 @@ void top_eigenvalues(context *ctx, int d, int count, const double *matrices,
     const ptrdiff_t factor = verify ? panel_start(ceiling_ratio(d, PANEL)) : 0;
     const ptrdiff_t each = basis > factor ? basis : factor;
     double *space = scratch(ctx, count * each, sizeof(double));
-    OMP(parallel for num_threads(min_int(count, team_size(ctx, 200.0 * size))))
+    OMP(parallel for num_threads(min_int(count, team_size(ctx, 200.0 * size))) schedule(dynamic))
     for (int i = 0; i < count; i++) {
       out[i] = iterate(ctx->kernel, d, matrices + i * size, verify,
                        space + i * each);

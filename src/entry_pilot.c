@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "boundary.h"
-#include "path.h"
+#include "fold.h"
 #include "pilot.h"
 
 /* Those rows of the matrix `x`. */
@@ -117,7 +117,8 @@ SEXP entry_pilot(context *ctx, SEXP arguments) {
 }
 
 /* `folds` lists each fold's rows of `x`, and `pilots` its pilot. In the result,
- * a fold's rows are the columns of its `z`. */
+ * a fold's rows follow each other in `store`, from row `start` on. With no
+ * store, they are the columns of its matrix `z`. */
 SEXP entry_judge(context *ctx, SEXP arguments) {
   SEXP lists = field(arguments, "folds"), pilots = field(arguments, "pilots");
   const int count = Rf_length(lists), n = Rf_nrows(field(arguments, "x"));
@@ -126,12 +127,24 @@ SEXP entry_judge(context *ctx, SEXP arguments) {
   set_field(out, "folds", Rf_allocVector(VECSXP, count));
   held_out *folds = scratch(ctx, count, sizeof(held_out));
   screen_rule *rules = scratch(ctx, count, sizeof(screen_rule));
-  for (int k = 0; k < count; k++) {
+  SEXP store = field(arguments, "store");
+  const size_t size = XLENGTH(field(arguments, "x"));
+  double *stored = store != R_NilValue ? fill_store(store, size) : NULL;
+  for (int k = 0, start = 0; k < count; k++) {
     const selection rows = read_selection(arguments, VECTOR_ELT(lists, k));
     SEXP trained = VECTOR_ELT(pilots, k), screen = field(trained, "screen");
     SEXP own = SET_VECTOR_ELT(
         field(out, "folds"), k,
-        Rf_mkNamed(VECSXP, (const char *[]){"z", "norm", "radius", ""}));
+        Rf_mkNamed(VECSXP, (const char *[]){"d", "z", "start", "norm", "order",
+                                            "radius", ""}));
+    set_field(own, "d", Rf_ScalarInteger(rows.d));
+    set_field(own, "z", store);
+    set_field(own, "start", Rf_ScalarInteger(start));
+    double *z = stored != NULL
+                    ? stored + (ptrdiff_t)start * rows.d
+                    : new_matrix(own, "z", rows.d, rows.count, false);
+    start += rows.count;
+    set_field(own, "order", Rf_allocVector(INTSXP, rows.count));
     set_field(own, "radius", field(trained, "radius"));
     if (screen != R_NilValue) {
       rules[k] = read_rule(ctx, screen, rows.d);
@@ -140,8 +153,8 @@ SEXP entry_judge(context *ctx, SEXP arguments) {
         rows,
         {doubles(trained, "center", rows.d), doubles(trained, "scale", rows.d)},
         screen != R_NilValue ? rules + k : NULL,
-        {rows.d, rows.count, new_matrix(own, "z", rows.d, rows.count, false),
-         new_blank(own, "norm", rows.count)}};
+        {rows.d, rows.count, z, new_blank(own, "norm", rows.count),
+         INTEGER(field(own, "order"))}};
   }
   set_field(out, "fold", Rf_allocVector(INTSXP, n));
   const verdicts each = {INTEGER(field(out, "fold")), new_blank(out, "norm", n),

@@ -36,7 +36,7 @@ SEXP entry_kernels(context *ctx, SEXP arguments) {
   }
   SEXP names = PROTECT(Rf_allocVector(STRSXP, count));
   for (int i = 0; i < count; i++) {
-    if (find_kernel(kernel_names[i]) != NULL) {
+    if (find_kernel(kernel_names[i]).tile != NULL) {
       SET_STRING_ELT(names, i, Rf_mkChar(kernel_names[i]));
     }
   }
@@ -44,12 +44,11 @@ SEXP entry_kernels(context *ctx, SEXP arguments) {
   return names;
 }
 
-static void make_column_terms(const void *data, int first, int count,
-                              term *out) {
+static void put_columns(const void *data, int first, int end, term_sink *sink) {
   const selection *matrix = data;
-  for (int i = 0; i < count; i++) {
-    const double *column = matrix->x + (ptrdiff_t)(first + i) * matrix->n;
-    out[i] = (term){column, column, 1, 0};
+  for (ptrdiff_t i = first; i < end; i++) {
+    const double *column = matrix->x + i * matrix->n;
+    put_term(sink, 0, (term){column, column, 1, 0});
   }
 }
 
@@ -58,12 +57,15 @@ SEXP entry_gram(context *ctx, SEXP arguments) {
   SEXP x = field(arguments, "x");
   const selection matrix = {data_values(arguments), Rf_nrows(x), Rf_ncols(x),
                             NULL, 0};
-  const term_list terms = {matrix.n, matrix.d, make_column_terms, &matrix,
-                           NULL};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"sum", ""}));
-  double *sum = new_matrix(out, "sum", terms.d, terms.d, true);
-  add_gram(ctx, &terms, sum);
-  mirror_upper(ctx, terms.d, sum);
+  double *sum = new_matrix(out, "sum", matrix.n, matrix.n, true);
+  add_grams(ctx, &(gram_pass){.d = matrix.n,
+                              .items = matrix.d,
+                              .source = put_columns,
+                              .data = &matrix,
+                              .sum_count = 1,
+                              .sums = {sum}});
+  mirror_upper(ctx, matrix.n, sum);
   UNPROTECT(1);
   return field(out, "sum");
 }

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "sample.h"
+#include "order.h"
 #include "vector.h"
 
 enum { CANDIDATES = 31 };
@@ -55,6 +55,19 @@ static double bounded(double scale) {
   return greater(SMALLEST_SCALE, lesser(scale, LARGEST_SCALE));
 }
 
+static double squared_gap(ptrdiff_t d, const double *a, const double *b,
+                          const double *inverse) {
+  double sum[2] = {0, 0};
+  for (ptrdiff_t j = 0; j + 2 <= d; j += 2) {
+    for (ptrdiff_t k = 0; k < 2; k++) {
+      const double step = (a[j + k] - b[j + k]) * inverse[j + k];
+      sum[k] += step * step;
+    }
+  }
+  const double last = d % 2 == 1 ? (a[d - 1] - b[d - 1]) * inverse[d - 1] : 0;
+  return sum[0] + sum[1] + last * last;
+}
+
 /* Copies to the centre the row, of a few, that lies nearest to most others. */
 static void choose_anchor(context *ctx, const selection *rows,
                           const frame *out) {
@@ -66,11 +79,8 @@ static void choose_anchor(context *ctx, const selection *rows,
   for (int a = 0; a < count; a++) {
     gather_rows(rows, part_start(rows->count, count, a), 1, candidates + a * d);
     for (int b = 0; b < a; b++) {
-      for (int j = 0; j < d; j++) {
-        const double step =
-            (candidates[a * d + j] - candidates[b * d + j]) * inverse[j];
-        apart[a][b] += step * step;
-      }
+      apart[a][b] =
+          squared_gap(d, candidates + a * d, candidates + b * d, inverse);
       apart[b][a] = apart[a][b];
     }
   }
@@ -86,29 +96,46 @@ static void choose_anchor(context *ctx, const selection *rows,
   gather_rows(rows, part_start(rows->count, count, best), 1, out->center);
 }
 
+/* Sets a column's scale, raises each row's `reach` to its step in that column,
+ * and returns the column's grain. `values` is room for the rows. */
+static double measure_column(const selection *rows, int j, bool fixed_center,
+                             bool by_column, const frame *out, double *values,
+                             double *reach) {
+  const int count = rows->count;
+  const double given = fixed_center ? out->center[j] / 2 : 0;
+  double spread = 0;
+  if (by_column) {
+    read_halves(rows, j, values);
+    const double middle = fixed_center ? given : midpoint(values, count);
+    spread = 2 * spread_about(middle, values, count);
+  }
+  out->scale[j] = spread > 0 ? bounded(spread) : 1;
+  const double inverse = 2 / out->scale[j];
+  read_halves(rows, j, values);
+  for (int i = 0; i < count; i++) {
+    const double from = fixed_center ? given : values[i > 0 ? i - 1 : 0];
+    reach[i] = greater(reach[i], fabs(values[i] - from) * inverse);
+  }
+  return usual_step(values, count) * inverse;
+}
+
 static double measure_frame(context *ctx, const selection *rows,
                             bool fixed_center, bool by_column,
                             const frame *out) {
   const scratch_block *mark = ctx->scratch;
-  const int count = rows->count;
-  double *values = scratch(ctx, count, sizeof(double));
-  double *reach = scratch_zeros(ctx, count), grain = 0;
+  const int count = rows->count, team = team_size(ctx, 20.0 * count * rows->d);
+  const ptrdiff_t each = (ptrdiff_t)2 * count;
+  double *reach = scratch_zeros(ctx, team * each), grain = 0;
+  OMP(parallel for num_threads(team) reduction(max : grain))
   for (int j = 0; j < rows->d; j++) {
-    const double given = fixed_center ? out->center[j] / 2 : 0;
-    double spread = 0;
-    if (by_column) {
-      read_halves(rows, j, values);
-      const double middle = fixed_center ? given : midpoint(values, count);
-      spread = 2 * spread_about(middle, values, count);
-    }
-    out->scale[j] = spread > 0 ? bounded(spread) : 1;
-    const double inverse = 2 / out->scale[j];
-    read_halves(rows, j, values);
+    double *own = reach + team_member() * each;
+    grain = greater(grain, measure_column(rows, j, fixed_center, by_column, out,
+                                          own + count, own));
+  }
+  for (ptrdiff_t member = 1; member < team; member++) {
     for (int i = 0; i < count; i++) {
-      const double from = fixed_center ? given : values[i > 0 ? i - 1 : 0];
-      reach[i] = greater(reach[i], fabs(values[i] - from) * inverse);
+      reach[i] = greater(reach[i], reach[member * each + i]);
     }
-    grain = greater(grain, usual_step(values, count) * inverse);
   }
   const double typical = quantile(reach, distances_from(0, reach, count), 0.25);
   const double unit =

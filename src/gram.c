@@ -7,69 +7,32 @@
 #include "vector.h"
 
 enum {
-  AHEAD = 8,          /* terms between fetching one and packing it */
-  GROUP = 64,         /* terms made and packed at a time */
-  NARROW = 128,       /* the largest d at which threads split the terms */
-  NARROW_DEPTH = 128, /* terms in a packed batch, up to that d */
-  WIDE_DEPTH = 256,   /* and beyond it */
+  NARROW = 128,       /* the largest d at which threads split the items */
+  NARROW_DEPTH = 128, /* terms in a batch, up to that d */
+  GROUP = 32,         /* terms that a thread packs at a time, beyond it */
   BAND = 16,          /* panels that stay in the second-level cache */
   STRIPES = 16,
-  STRIPE_TERMS = 512, /* the fewest that earn a stripe */
-  ROUND = 1 << 18     /* terms between checks for an interrupt */
+  STRIPE_ITEMS = 4, /* the fewest that earn a stripe, for each column of sums */
+  ROUND = 1 << 18   /* items between checks for an interrupt */
 };
 
-/* Entry j of term t is values[(j / PANEL) * panel_step + t * term_step +
-   j % PANEL]. Entries from d to the end of the last panel stay zero. */
-typedef struct {
-  double *values;
-  ptrdiff_t panel_step, term_step;
-} batch;
-
-/* The spare row keeps the panels from competing for the same cache sets. */
-static batch new_batch(context *ctx, int d, int depth) {
-  const ptrdiff_t panel_step = (ptrdiff_t)(depth + 1) * PANEL;
-  const size_t size = (size_t)(ceiling_ratio(d, PANEL) * panel_step);
-  return (batch){scratch_zeros(ctx, size), panel_step, PANEL};
+/* The spare term keeps the panels from competing for the same cache sets. */
+static ptrdiff_t panel_size(int depth) {
+  return (ptrdiff_t)(depth + 1) * PANEL;
 }
 
-static inline void combine(int length, const double *a, double alpha,
-                           const double *b, double beta, const double *scale,
-                           double *out) {
-  OMP(simd)
-  for (int i = 0; i < length; i++) {
-    out[i] = (alpha * a[i] + beta * b[i]) * scale[i];
-  }
-}
-
-/* Packs one group of the batch of `depth` terms that starts at `first`. */
-static void pack_group(const term_list *terms, int first, int depth, int start,
-                       const batch *to) {
-  term group[GROUP];
-  const int count = min_int(GROUP, depth - start);
-  terms->make(terms->data, first + start, count, group);
-  const int d = terms->d;
-  const double *scale = terms->scale;
-  for (int t = 0; t < count; t++) {
-    const term *ahead = group + min_int(t + AHEAD, count - 1);
-    const double *a = group[t].a, *b = group[t].b;
-    const double alpha = group[t].alpha, beta = group[t].beta;
-    double *out = to->values + (start + t) * to->term_step;
-    int j = 0;
-    for (; j + PANEL <= d; j += PANEL, out += to->panel_step) {
-      PREFETCH(ahead->a + j);
-      PREFETCH(ahead->b + j);
-      combine(PANEL, a + j, alpha, b + j, beta, scale + j, out);
+static void rescale(int d, const double *scale, int first, int end,
+                    const batch *packed) {
+  for (int j = 0; j < d && scale != NULL; j += PANEL) {
+    const int height = min_int(PANEL, d - j);
+    for (int i = first; i < end; i++) {
+      double *out = packed->values + j / PANEL * packed->panel_step +
+                    i * packed->term_step;
+      OMP(simd)
+      for (int k = 0; k < height; k++) {
+        out[k] *= scale[j + k];
+      }
     }
-    PREFETCH(ahead->a + d - 1);
-    PREFETCH(ahead->b + d - 1);
-    combine(d - j, a + j, alpha, b + j, beta, scale + j, out);
-  }
-}
-
-static void pack(const term_list *terms, int first, int depth,
-                 const batch *to) {
-  for (int start = 0; start < depth; start += GROUP) {
-    pack_group(terms, first, depth, start, to);
   }
 }
 
@@ -97,90 +60,147 @@ static void multiply(tile_kernel *kernel, const batch *packed, int depth, int d,
   }
 }
 
-/* Small d: a fixed number of stripes of terms, each with a sum of its own. */
-static void add_by_stripes(context *ctx, const term_list *terms, int first,
-                           int count, double *sum) {
-  const int d = terms->d, size = d * d, padded = size + PANEL;
-  const int stripes = max_int(1, min_int(STRIPES, count / STRIPE_TERMS));
-  const int team = min_int(stripes, team_size(ctx, (double)count * size));
-  const int batches = ceiling_ratio(count, NARROW_DEPTH);
-  double *partial = scratch_zeros(ctx, (size_t)stripes * padded);
-  batch packed[STRIPES];
-  for (int member = 0; member < team; member++) {
-    packed[member] = new_batch(ctx, d, NARROW_DEPTH);
-  }
-  OMP(parallel for num_threads(team) schedule(dynamic))
-  for (int s = 0; s < stripes; s++) {
-    const batch *own = &packed[team_member()];
-    const int end = part_start(batches, stripes, s + 1);
-    for (int i = part_start(batches, stripes, s); i < end; i++) {
-      const int depth = min_int(NARROW_DEPTH, count - i * NARROW_DEPTH);
-      pack(terms, first + i * NARROW_DEPTH, depth, own);
-      for (int column = 0; column < d; column += LANES) {
-        multiply(ctx->kernel, own, depth, d, 0, column,
-                 partial + (ptrdiff_t)s * padded);
-      }
-    }
-  }
-  for (ptrdiff_t s = 0; s < stripes; s++) {
-    add_multiple(size, 1, partial + s * padded, sum);
-  }
-}
-
-/* Large d: the threads pack a batch together, then share out its tiles. */
-static void add_by_tiles(const context *ctx, const term_list *terms, int first,
-                         int depth, const batch *packed, double *sum) {
-  const int d = terms->d;
-  OMP(parallel num_threads(team_size(ctx, (double)depth * d * d))) {
+/* The threads pack a batch together, then share out its tiles. */
+static void add_by_tiles(const term_sink *sink, const term *terms, int depth,
+                         const batch *packed, double *sum) {
+  const int d = sink->pass->d;
+  OMP(parallel num_threads(team_size(sink->ctx, (double)depth * d * d))) {
     OMP(for)
-    for (int start = 0; start < depth; start += GROUP) {
-      pack_group(terms, first, depth, start, packed);
+    for (int first = 0; first < depth; first += GROUP) {
+      const int end = min_int(first + GROUP, depth);
+      sink->ctx->pack(d, terms, first, end, packed);
+      rescale(d, sink->pass->scale, first, end, packed);
     }
     for (int band = 0; band * PANEL < d; band += BAND) {
       OMP(for schedule(dynamic, 4) nowait)
       for (int column = band * PANEL; column < d; column += LANES) {
-        multiply(ctx->kernel, packed, depth, d, band, column, sum);
+        multiply(sink->ctx->kernel, packed, depth, d, band, column, sum);
       }
     }
   }
 }
 
-static void add_by_blas(const term_list *terms, int first, int depth,
-                        const batch *space, double *sum) {
-  const batch by_term = {space->values, PANEL, terms->d};
+static void add_by_blas(const term_sink *sink, const term *terms, int depth,
+                        double *sum) {
+  const int d = sink->pass->d;
+  const batch by_term = {sink->packed, PANEL, d};
   const double one = 1;
-  pack(terms, first, depth, &by_term);
+  sink->ctx->pack(d, terms, 0, depth, &by_term);
+  rescale(d, sink->pass->scale, 0, depth, &by_term);
   F77_CALL(dsyrk)
-  ("U", "N", &terms->d, &depth, &one, by_term.values, &terms->d, &one, sum,
-   &terms->d FCONE FCONE);
+  ("U", "N", &d, &depth, &one, by_term.values, &d, &one, sum, &d FCONE FCONE);
 }
 
-void add_gram(context *ctx, const term_list *terms, double *sum) {
-  const scratch_block *mark = ctx->scratch;
-  term_list scaled = *terms;
-  if (scaled.scale == NULL) {
-    double *ones = scratch(ctx, terms->d, sizeof(double));
-    for (int j = 0; j < terms->d; j++) {
-      ones[j] = 1;
-    }
-    scaled.scale = ones;
+void flush_terms(term_sink *sink, int sum) {
+  const int d = sink->pass->d, depth = sink->waiting[sum];
+  const batch packed = {sink->packed, panel_size(sink->depth), PANEL};
+  sink->waiting[sum] = 0;
+  if (depth == 0) {
+    return;
   }
-  const bool striped = terms->d <= NARROW && !ctx->use_blas;
-  const int step = min_int(terms->count, striped ? ROUND : WIDE_DEPTH);
-  const batch packed = new_batch(ctx, terms->d, striped ? 0 : step);
-  const scratch_block *round_mark = ctx->scratch;
-  for (int first = 0; first < terms->count;) {
-    const int count = min_int(step, terms->count - first);
-    if (striped) {
-      add_by_stripes(ctx, &scaled, first, count, sum);
-    } else if (ctx->use_blas) {
-      add_by_blas(&scaled, first, count, &packed, sum);
-    } else {
-      add_by_tiles(ctx, &scaled, first, count, &packed, sum);
+  if (sink->striped) {
+    sink->ctx->pack(d, sink->terms[sum], 0, depth, &packed);
+    for (int column = 0; column < d; column += LANES) {
+      multiply(sink->ctx->kernel, &packed, depth, d, 0, column,
+               sink->sums[sum]);
     }
-    first += count;
-    release_scratch(ctx, round_mark);
-    R_CheckUserInterrupt();
+    return;
+  }
+  if (sink->ctx->use_blas) {
+    add_by_blas(sink, sink->terms[sum], depth, sink->sums[sum]);
+  } else {
+    add_by_tiles(sink, sink->terms[sum], depth, &packed, sink->sums[sum]);
+  }
+  R_CheckUserInterrupt();
+}
+
+/* It adds straight to the pass's sums until it is pointed elsewhere. */
+static term_sink *new_sink(context *ctx, const gram_pass *pass, bool striped) {
+  term_sink *sink = scratch(ctx, 1, sizeof(term_sink));
+  sink->pass = pass;
+  sink->ctx = ctx;
+  sink->striped = striped;
+  sink->depth = min_int(striped ? NARROW_DEPTH : MOST_WAITING,
+                        2 * min_int(pass->items, MOST_WAITING));
+  sink->packed = scratch_zeros(ctx, (size_t)ceiling_ratio(pass->d, PANEL) *
+                                        panel_size(sink->depth));
+  sink->tally = pass->tally;
+  memcpy(sink->sums, pass->sums, sizeof sink->sums);
+  memset(sink->waiting, 0, sizeof sink->waiting);
+  return sink;
+}
+
+static void drain(term_sink *sink, int first, int end) {
+  sink->pass->source(sink->pass->data, first, end, sink);
+  for (int sum = 0; sum < sink->pass->sum_count; sum++) {
+    flush_terms(sink, sum);
+  }
+}
+
+/* Adds a stripe's matrices, and then its tally, to the pass's. */
+static void merge_stripe(const gram_pass *pass, const double *stripe) {
+  const int d = pass->d;
+  const double *scale = pass->scale;
+  for (int sum = 0; sum < pass->sum_count; sum++) {
+    double *column = pass->sums[sum];
+    for (int j = 0; j < d; j++, column += d, stripe += d) {
+      if (scale == NULL) {
+        add_multiple(j + 1, 1, stripe, column);
+        continue;
+      }
+      for (int i = 0; i <= j; i++) {
+        column[i] += stripe[i] * scale[i] * scale[j];
+      }
+    }
+  }
+  add_multiple(pass->tally_size, 1, stripe, pass->tally);
+}
+
+/* Small d: a fixed number of stripes of items, each with sums of its own. */
+static void add_by_stripes(context *ctx, const gram_pass *pass, int first,
+                           int count) {
+  const scratch_block *mark = ctx->scratch;
+  const ptrdiff_t size = (ptrdiff_t)pass->d * pass->d;
+  const ptrdiff_t sums = pass->sum_count * size;
+  const ptrdiff_t each = sums + pass->tally_size + PANEL;
+  const int least = max_int(512, STRIPE_ITEMS * pass->sum_count * pass->d);
+  const int stripes = max_int(1, min_int(STRIPES, count / least));
+  const int team =
+      min_int(stripes, team_size(ctx, (double)count * (double)sums));
+  double *partial = scratch(ctx, stripes * each, sizeof(double));
+  term_sink *sinks[STRIPES];
+  for (int member = 0; member < team; member++) {
+    sinks[member] = new_sink(ctx, pass, true);
+  }
+  OMP(parallel for num_threads(team) schedule(dynamic))
+  for (int s = 0; s < stripes; s++) {
+    term_sink *sink = sinks[team_member()];
+    double *own = memset(partial + s * each, 0, each * sizeof(double));
+    for (int sum = 0; sum < pass->sum_count; sum++) {
+      sink->sums[sum] = own + sum * size;
+    }
+    sink->tally = own + sums;
+    drain(sink, first + part_start(count, stripes, s),
+          first + part_start(count, stripes, s + 1));
+  }
+  for (int s = 0; s < stripes; s++) {
+    merge_stripe(pass, partial + s * each);
+  }
+  release_scratch(ctx, mark);
+  R_CheckUserInterrupt();
+}
+
+void add_grams(context *ctx, const gram_pass *pass) {
+  const scratch_block *mark = ctx->scratch;
+  if (pass->d <= NARROW && !ctx->use_blas) {
+    const int rounds = ceiling_ratio(pass->items, ROUND);
+    for (int round = 0; round < rounds; round++) {
+      const int first = part_start(pass->items, rounds, round);
+      add_by_stripes(ctx, pass, first,
+                     part_start(pass->items, rounds, round + 1) - first);
+    }
+  } else if (pass->items > 0) {
+    drain(new_sink(ctx, pass, false), 0, pass->items);
   }
   release_scratch(ctx, mark);
 }

@@ -115,7 +115,7 @@ void load_rows(const selection *from, int first, int count, const frame *to,
 }
 
 int rows_per_load(int d) {
-  return LANES * max_int(4, min_int(32, 4096 / d));
+  return max_int(32, min_int(MOST_LOADED, 32768 / d));
 }
 
 double *reciprocals(context *ctx, int count, const double *values) {

@@ -36,7 +36,8 @@ void gather_rows(const selection *from, int first, int count, double *out);
 void load_rows(const selection *from, int first, int count, const frame *to,
                const double *inverse, double *z, double *norm);
 
-/* How many rows to load at a time: a multiple of LANES that fits the cache. */
+/* How many rows to load at a time, so that they fit the cache. */
+enum { MOST_LOADED = 512 };
 int rows_per_load(int d);
 
 /* 1 / values, in scratch memory. */

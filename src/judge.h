@@ -4,11 +4,13 @@
 
 #include "screen.h"
 
-/* A fold's rows in working coordinates, row by row in the fold's order. The
- * norm of a row that the screen set aside is NaN. */
+/* A fold's rows in working coordinates, row by row in the matrix's order. The
+ * norm of a row that the screen set aside is NaN. `order` lists the rows, from
+ * 0, in the fold's own order. */
 typedef struct {
   int d, count;
   double *z, *norm;
+  int *order;
 } judged_rows;
 
 typedef struct {
@@ -28,8 +30,5 @@ typedef struct {
 /* Fills each fold's `out`, and `each`. The folds share one matrix. */
 void judge_folds(context *ctx, const held_out *folds, int count,
                  const verdicts *each);
-
-/* The indices of the rows that passed, in scratch memory. */
-int *kept_rows(context *ctx, const judged_rows *rows, int *count);
 
 #endif

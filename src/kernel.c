@@ -26,6 +26,41 @@ static void tile_portable(int depth, const double *panel, const strided *b,
   }
 }
 
+ALWAYS_INLINE void combine4(const term *t, ptrdiff_t j, double *restrict out) {
+  const double *a = t->a + j, *b = t->b + j, alpha = t->alpha, beta = t->beta;
+  OMP(simd)
+  for (int i = 0; i < 4; i++) {
+    out[i] = alpha * a[i] + beta * b[i];
+  }
+}
+
+/* Compiled once for each instruction set that inlines it. */
+ALWAYS_INLINE void pack_terms(int d, const term *terms, int first, int end,
+                              batch to) {
+  for (int i = first; i < end; i++) {
+    const term t = terms[i];
+    double *out = to.values + i * to.term_step;
+    ptrdiff_t j = 0;
+    for (; j + PANEL <= d; j += PANEL, out += to.panel_step) {
+      combine4(&t, j, out);
+      combine4(&t, j + 4, out + 4);
+    }
+    if (j + 4 <= d) {
+      combine4(&t, j, out);
+      j += 4;
+      out += 4;
+    }
+    for (; j < d; j++) {
+      *out++ = t.alpha * t.a[j] + t.beta * t.b[j];
+    }
+  }
+}
+
+static void pack_portable(int d, const term *terms, int first, int end,
+                          const batch *to) {
+  pack_terms(d, terms, first, end, *to);
+}
+
 /* Not on Windows, where GCC misaligns AVX spills (GCC bug 54412). */
 #if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
 #define HAVE_AVX_KERNELS
@@ -59,6 +94,11 @@ tile_avx2(int depth, const double *panel, const strided *b, double *tile,
     _mm256_storeu_pd(column + 4,
                      _mm256_add_pd(_mm256_loadu_pd(column + 4), bottom[j]));
   }
+}
+
+__attribute__((target("avx2,fma"))) static void
+pack_avx2(int d, const term *terms, int first, int end, const batch *to) {
+  pack_terms(d, terms, first, end, *to);
 }
 
 typedef double vector8 __attribute__((vector_size(64), aligned(8), may_alias));
@@ -98,15 +138,18 @@ TARGET_AVX512 static void tile_avx512(int depth, const double *panel,
 }
 #endif
 
-tile_kernel *find_kernel(const char *name) {
+kernel_pair find_kernel(const char *name) {
 #ifdef HAVE_AVX_KERNELS
+  const bool avx2 =
+      __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
   if (strcmp(name, "avx512") == 0 && CPU_HAS_AVX512) {
-    return tile_avx512;
+    return (kernel_pair){tile_avx512, avx2 ? pack_avx2 : pack_portable};
   }
-  if (strcmp(name, "avx2") == 0 && __builtin_cpu_supports("avx2") &&
-      __builtin_cpu_supports("fma")) {
-    return tile_avx2;
+  if (strcmp(name, "avx2") == 0 && avx2) {
+    return (kernel_pair){tile_avx2, pack_avx2};
   }
 #endif
-  return strcmp(name, "portable") == 0 ? tile_portable : NULL;
+  return strcmp(name, "portable") == 0
+             ? (kernel_pair){tile_portable, pack_portable}
+             : (kernel_pair){NULL, NULL};
 }

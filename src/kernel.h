@@ -1,4 +1,5 @@
-/* The one micro-kernel, in a version for each instruction set. */
+/* The one micro-kernel and its packer, in a version for each instruction set.
+ */
 #ifndef CLIPCOV_KERNEL_H
 #define CLIPCOV_KERNEL_H
 
@@ -17,8 +18,30 @@ typedef struct {
 typedef void tile_kernel(int depth, const double *panel, const strided *b,
                          double *tile, ptrdiff_t stride);
 
-/* The kernel called `name`, or NULL if this build or CPU cannot run it. */
-tile_kernel *find_kernel(const char *name);
+/* The vector alpha*a + beta*b. */
+typedef struct {
+  const double *a, *b;
+  double alpha, beta;
+} term;
+
+/* Entry j of term t is values[(j / PANEL) * panel_step + t * term_step +
+   j % PANEL]. Entries from d to the end of the last panel stay zero. */
+typedef struct {
+  double *values;
+  ptrdiff_t panel_step, term_step;
+} batch;
+
+/* Writes terms first, ..., end - 1, of length d, to their places in a batch. */
+typedef void term_packer(int d, const term *terms, int first, int end,
+                         const batch *to);
+
+typedef struct {
+  tile_kernel *tile;
+  term_packer *pack;
+} kernel_pair;
+
+/* The kernel called `name`; both NULL if this build or CPU cannot run it. */
+kernel_pair find_kernel(const char *name);
 
 /* Every kernel's name, fastest first, then NULL. */
 extern const char *const kernel_names[];

@@ -5,8 +5,6 @@
 #include "gram.h"
 #include "vector.h"
 
-enum { STRIPES = 16 };
-
 /* sqrt(w) */
 static double pull(double norm, double radius) {
   return radius / greater(norm, radius);
@@ -18,77 +16,85 @@ static double relative_excess(double t) {
   return t < 0.01 ? t / 2 + t * t / (3 * (1 - t)) : -log1p(-t) / t - 1;
 }
 
-double moment_factor(const fold *f, const moment *m, double norm) {
-  const double radius = f->radius[m->level], own = pull(norm, radius);
-  if (m->kind == MARGIN) {
-    const double length = lesser(norm / radius, 1);
-    return own * sqrt(relative_excess(m->tilt * length * length));
-  }
-  if (m->kind == RELEASED) {
-    const double next = pull(norm, f->radius[m->level + 1]);
-    return sqrt((own - next) * (own + next));
-  }
-  return own;
+row_factors moment_factors(double norm, double radius, double tilt) {
+  const double own = pull(norm, radius), length = lesser(norm / radius, 1);
+  return (row_factors){own,
+                       own * sqrt(relative_excess(tilt * length * length))};
 }
 
-typedef struct {
-  const fold *f;
-  const moment *m;
-  const int *rows;
-} moment_rows;
-
-static void make_moment_terms(const void *data, int first, int count,
-                              term *out) {
-  const moment_rows *from = data;
-  const judged_rows *rows = &from->f->rows;
-  for (int i = 0; i < count; i++) {
-    const ptrdiff_t row = from->rows[first + i];
-    const double *z = rows->z + row * rows->d;
-    out[i] = (term){z, z, moment_factor(from->f, from->m, rows->norm[row]), 0};
-  }
-}
-
-void add_moment(context *ctx, const fold *f, const moment *m,
-                const double *scale, double *sum) {
-  moment_rows from = {f, m, f->kept};
-  term_list terms = {f->rows.d, f->kept_count, make_moment_terms, &from, scale};
-  if (m->kind == RELEASED) {
-    int *touched = scratch(ctx, f->kept_count, sizeof(int));
-    terms.count = 0;
-    for (int i = 0; i < f->kept_count; i++) {
-      touched[terms.count] = f->kept[i];
-      terms.count += f->rows.norm[f->kept[i]] > f->radius[m->level + 1];
+/* The tally holds the totals, then three sums of rows: the unclipped ones, and
+   the clipped ones times sqrt(w) and times w. */
+static void put_moments(const void *data, int first, int end, term_sink *sink) {
+  const moment *m = data;
+  const judged_rows *rows = &m->f->rows;
+  const int d = rows->d;
+  const double radius = m->f->radius[m->level];
+  double *totals = sink->tally, *whole = totals + TOTALS;
+  double *clipped = whole + d, *weighted = clipped + d;
+  for (ptrdiff_t i = first; i < end; i++) {
+    const double norm = rows->norm[i], *z = rows->z + i * d;
+    if (isnan(norm)) {
+      continue;
     }
-    from.rows = touched;
-  }
-  add_gram(ctx, &terms, sum);
-}
-
-void sum_rows(context *ctx, const fold *f, int level, const row_sums *out) {
-  const int d = f->rows.d;
-  const double radius = f->radius[level];
-  const ptrdiff_t each = (ptrdiff_t)2 * d + TOTALS + PANEL;
-  double *partial = scratch_zeros(ctx, STRIPES * each);
-  OMP(parallel for num_threads(team_size(ctx, 4.0 * f->kept_count * d)))
-  for (int s = 0; s < STRIPES; s++) {
-    double *clipped = partial + s * each, *weighted = clipped + d;
-    double *totals = weighted + d;
-    const int end = part_start(f->kept_count, STRIPES, s + 1);
-    for (int i = part_start(f->kept_count, STRIPES, s); i < end; i++) {
-      const ptrdiff_t row = f->kept[i];
-      const double norm = f->rows.norm[row], root = pull(norm, radius);
-      const double w = root * root, square = w * norm * norm;
-      add_multiple(d, root, f->rows.z + row * d, clipped);
-      add_multiple(d, w, f->rows.z + row * d, weighted);
+    const row_factors by = moment_factors(norm, radius, m->tilt);
+    const double w = by.second * by.second, square = w * norm * norm;
+    if (norm > radius) {
+      add_multiple(d, by.second, z, clipped);
+      add_multiple(d, w, z, weighted);
       totals[CLIPPED_COUNT] += is_clipped(norm, radius);
       totals[SHORTFALL] += (1 - w) * (1 - w);
-      totals[FOURTH_POWERS] += square * square;
+    } else {
+      add_multiple(d, 1, z, whole);
+    }
+    totals[FOURTH_POWERS] += square * square;
+    put_term(sink, 0, (term){z, z, by.second, 0});
+    put_term(sink, 1, (term){z, z, by.excess, 0});
+  }
+}
+
+void add_moments(context *ctx, const moment *m, const moment_sums *out) {
+  const int d = m->f->rows.d, size = TOTALS + 3 * d;
+  double *totals = scratch_zeros(ctx, size);
+  add_grams(ctx, &(gram_pass){d,
+                              m->f->rows.count,
+                              put_moments,
+                              m,
+                              m->scale,
+                              2,
+                              {out->second, out->excess},
+                              size,
+                              totals});
+  const double *whole = totals + TOTALS, *clipped = whole + d;
+  const double *weighted = clipped + d;
+  add_multiple(TOTALS, 1, totals, out->totals);
+  for (int j = 0; j < d; j++) {
+    out->clipped[j] += whole[j] + clipped[j];
+    out->weighted[j] += whole[j] + weighted[j];
+  }
+}
+
+static void put_released(const void *data, int first, int end,
+                         term_sink *sink) {
+  const moment *m = data;
+  const judged_rows *rows = &m->f->rows;
+  const double *radius = m->f->radius + m->level;
+  for (ptrdiff_t i = first; i < end; i++) {
+    const double norm = rows->norm[i], *z = rows->z + i * rows->d;
+    if (norm > radius[1]) {
+      const double own = pull(norm, radius[0]), next = pull(norm, radius[1]);
+      prefetch_vector(rows->d, z);
+      put_term(sink, 0, (term){z, z, sqrt((own - next) * (own + next)), 0});
     }
   }
-  for (int s = 0; s < STRIPES; s++) {
-    const double *clipped = partial + s * each, *weighted = clipped + d;
-    add_multiple(d, 1, clipped, out->clipped);
-    add_multiple(d, 1, weighted, out->weighted);
-    add_multiple(TOTALS, 1, weighted + d, out->totals);
-  }
+}
+
+void add_released(context *ctx, const moment *m, double *sum) {
+  const judged_rows *rows = &m->f->rows;
+  add_grams(ctx, &(gram_pass){.d = rows->d,
+                              .items = rows->count,
+                              .source = put_released,
+                              .data = m,
+                              .scale = m->scale,
+                              .sum_count = 1,
+                              .sums = {sum}});
 }

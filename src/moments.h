@@ -3,38 +3,38 @@
 #ifndef CLIPCOV_MOMENTS_H
 #define CLIPCOV_MOMENTS_H
 
-#include "path.h"
+#include "fold.h"
 
-/* Which multiple of z z' a row adds to a matrix. */
-typedef enum {
-  CLIPPED, /* w */
-  MARGIN,  /* w psi(t) / t, for t = tilt w |z|^2 / radius^2 and
-              psi(t) = -log(1 - t) - t: see the methods vignette */
-  RELEASED /* w, less the w of the next level */
-} moment_kind;
-
+/* The square roots of the multiples of z z' that a row adds to two matrices. */
 typedef struct {
-  moment_kind kind;
-  int level;
-  double tilt;
-} moment;
+  double second; /* w */
+  double excess; /* w psi(t) / t, for t = tilt w |z|^2 / radius^2 and
+                    psi(t) = -log(1 - t) - t: see the methods vignette */
+} row_factors;
 
-/* The square root of that multiple. */
-double moment_factor(const fold *f, const moment *m, double norm);
-
-/* Adds the fold's rows to `sum`, after multiplying each by `scale`. */
-void add_moment(context *ctx, const fold *f, const moment *m,
-                const double *scale, double *sum);
+row_factors moment_factors(double norm, double radius, double tilt);
 
 enum { CLIPPED_COUNT, SHORTFALL, FOURTH_POWERS, TOTALS };
 
 typedef struct {
-  double *clipped;  /* the sum of sqrt(w) z */
-  double *weighted; /* the sum of w z */
-  double *totals;   /* how many w < 1; the sums of (1 - w)^2 and (w |z|^2)^2 */
-} row_sums;
+  double *second, *excess; /* of the rows multiplied by `scale` */
+  double *clipped;         /* the sum of sqrt(w) z */
+  double *weighted;        /* the sum of w z */
+  double *totals; /* how many w < 1; the sums of (1 - w)^2 and (w |z|^2)^2 */
+} moment_sums;
 
-/* Everything in `out` starts at zero. */
-void sum_rows(context *ctx, const fold *f, int level, const row_sums *out);
+typedef struct {
+  const fold *f;
+  int level;
+  double tilt;
+  const double *scale;
+} moment;
+
+/* Adds the fold's rows to everything in `out`. */
+void add_moments(context *ctx, const moment *m, const moment_sums *out);
+
+/* Adds z z' times w less the next level's w, for the rows multiplied by
+   `scale`. */
+void add_released(context *ctx, const moment *m, double *sum);
 
 #endif

@@ -7,27 +7,64 @@
 #include "gram.h"
 #include "vector.h"
 
-enum { MOST_PENDING = 4, AHEAD = 16 };
+enum {
+  AHEAD = 8,         /* rows between fetching one and using it */
+  PIECE = 1024,      /* norms sifted at a time */
+  SMALL_MATRIX = 128 /* the largest d at which a pass takes the most levels */
+};
 
-/* The first level that clips a row of this norm, or f->levels if none does. */
-static int first_clipped(const fold *f, double norm) {
-  int level = f->levels;
-  while (level > 0 && is_clipped(norm, f->radius[level - 1])) {
-    level--;
+kept_rows list_kept(context *ctx, const judged_rows *rows) {
+  kept_rows kept = {0, scratch(ctx, rows->count, sizeof(int)),
+                    scratch(ctx, rows->count, sizeof(double))};
+  OMP(parallel for num_threads(team_size(ctx, 10.0 * rows->count)))
+  for (int i = 0; i < rows->count; i++) {
+    kept.norm[i] = rows->norm[rows->order[i]];
   }
-  return level;
+  for (int i = 0; i < rows->count; i++) {
+    const double norm = kept.norm[i];
+    kept.place[kept.count] = rows->order[i];
+    kept.norm[kept.count] = norm;
+    kept.count += !isnan(norm);
+  }
+  return kept;
 }
 
-void tail_sums(const fold *f, const block_layout *blocks, bool whole_norms,
-               double *sizes, double *sums) {
-  for (int i = 0; i < blocks->used; i++) {
-    const int block = (blocks->first + i / blocks->length) % blocks->count;
-    const double norm = f->rows.norm[f->kept[i]];
-    sizes[block]++;
-    for (ptrdiff_t level = f->levels - 1;
-         level >= 0 && is_clipped(norm, f->radius[level]); level--) {
-      const double left = whole_norms ? 0 : f->radius[level];
-      sums[block + blocks->count * level] += (norm - left) * (norm + left);
+/* Each level sifts what the next one clipped. Overwrites `norms`. */
+static void add_tails(const fold *f, double *norms, int count, bool whole_norms,
+                      double *sums, ptrdiff_t step) {
+  for (int level = f->levels - 1; level >= 0 && count > 0; level--) {
+    const double radius = f->radius[level], left = whole_norms ? 0 : radius;
+    int clipped = 0;
+    for (int i = 0; i < count; i++) {
+      const double norm = norms[i];
+      norms[clipped] = norm;
+      clipped += is_clipped(norm, radius);
+    }
+    count = clipped;
+    double sum = 0;
+    for (int i = 0; i < count; i++) {
+      sum += (norms[i] - left) * (norms[i] + left);
+    }
+    sums[level * step] += sum;
+  }
+}
+
+void tail_sums(const fold *f, const kept_rows *kept, const block_layout *blocks,
+               bool whole_norms, double *sizes, double *sums) {
+  const ptrdiff_t step = blocks->length == 1 ? blocks->count : 1;
+  for (ptrdiff_t b = 0; b < blocks->count; b++) {
+    const ptrdiff_t block = (blocks->first + b) % blocks->count;
+    ptrdiff_t i = b * blocks->length;
+    const ptrdiff_t end =
+        blocks->length == 1 ? blocks->used : i + blocks->length;
+    while (i < end) {
+      double norms[PIECE];
+      int count = 0;
+      for (; i < end && count < PIECE; i += step) {
+        norms[count++] = kept->norm[i];
+      }
+      sizes[block] += count;
+      add_tails(f, norms, count, whole_norms, sums + block, blocks->count);
     }
   }
 }
@@ -38,24 +75,16 @@ void tail_sums(const fold *f, const block_layout *blocks, bool whole_norms,
    which changes only by a factor between levels that do not clip that row. So a
    walk from the smallest radius to the largest adds each term to `settled`
    once, and redoes only those of the rows still clipped: two Gram products in
-   all on the dyadic grid. */
-typedef struct {
-  int row, partner; /* `partner` is `row` itself for the shorter of a pair */
-  double angle;     /* the cosine for the longer, the sine for the shorter */
-} owned_term;
+   all on the dyadic grid.
 
+   One pass over the pairs serves the levels first, ..., end - 1, with two
+   matrices each: for the terms that settle there, and for the rest. */
 typedef struct {
-  owned_term *terms; /* by the first level that clips their row */
-  int *start;        /* where each such level's terms start */
-  double *settled;
+  const fold *f;
+  kept_rows active; /* the pairs whose longer row has not settled */
+  int first, end, most_levels;
+  double *settled; /* then room for most_levels - 1 more matrices */
 } pair_walk;
-
-typedef struct {
-  const judged_rows *rows;
-  const owned_term *terms;
-  int count;
-  double radius;
-} term_range;
 
 /* What takes a row to p u: the norm p of its clipped outer product over the
  * squared radius, divided by its length. */
@@ -64,132 +93,177 @@ static double term_factor(double norm, double radius) {
   return norm / (longer * longer);
 }
 
-static void make_pair_terms(const void *data, int first, int count, term *out) {
-  const term_range *range = data;
-  const judged_rows *rows = range->rows;
-  const ptrdiff_t d = rows->d;
-  for (int i = first; i < first + count; i++) {
-    const owned_term *own = range->terms + i;
-    const owned_term *ahead =
-        range->terms + min_int(i + AHEAD, range->count - 1);
-    PREFETCH(rows->norm + ahead->row);
-    const double *a = rows->z + own->row * d, *b = rows->z + own->partner * d;
-    const double p = term_factor(rows->norm[own->row], range->radius);
-    const double q = term_factor(rows->norm[own->partner], range->radius);
-    const bool longer = a != b;
-    *out++ = (term){a, b, longer * p, (1 - 2 * longer) * q * own->angle};
-  }
+typedef struct {
+  const double *z;
+  double norm;
+} row;
+
+static row kept_row(const fold *f, const kept_rows *kept, int i) {
+  return (row){f->rows.z + (ptrdiff_t)kept->place[i] * f->rows.d,
+               kept->norm[i]};
 }
 
-static void add_terms(context *ctx, const term_range *range, double *sum) {
-  const term_list terms = {range->rows->d, range->count, make_pair_terms, range,
-                           NULL};
-  add_gram(ctx, &terms, sum);
-}
-
-/* Sets the angles of a pair's two terms. */
-static void measure_pair(const judged_rows *rows, owned_term *longer,
-                         owned_term *shorter) {
-  const double *a = rows->z + (ptrdiff_t)longer->row * rows->d;
-  const double *b = rows->z + (ptrdiff_t)shorter->row * rows->d;
-  const double norm_a = rows->norm[longer->row],
-               norm_b = rows->norm[shorter->row];
-  const double cosine = norm_b > 0 ? dot(rows->d, a, b) / (norm_a * norm_b) : 0;
+static double sine_between(int d, row a, row b, double cosine) {
   double square = 1 - cosine * cosine;
   if (square < 1e-3) { /* it has cancelled, so use the residual */
     square = 0;
-    for (int j = 0; j < rows->d; j++) {
-      const double residual = b[j] / norm_b - cosine * a[j] / norm_a;
+    for (int j = 0; j < d; j++) {
+      const double residual = b.z[j] / b.norm - cosine * a.z[j] / a.norm;
       square += residual * residual;
     }
   }
-  longer->angle = cosine;
-  shorter->angle = sqrt(square);
+  return sqrt(square);
 }
 
-static pair_walk start_walk(context *ctx, const fold *f) {
-  const int count = f->kept_count - f->kept_count % 2;
-  const pair_walk walk = {scratch(ctx, count, sizeof(owned_term)),
-                          scratch(ctx, f->levels + 3, sizeof(int)),
-                          scratch_zeros(ctx, (size_t)f->rows.d * f->rows.d)};
-  const scratch_block *mark = ctx->scratch;
-  int *slot = scratch(ctx, count, sizeof(int));
-  OMP(parallel for num_threads(team_size(ctx, 10.0 * count)))
-  for (int i = 0; i < count; i++) {
-    slot[i] = first_clipped(f, f->rows.norm[f->kept[i]]);
-  }
-  memset(walk.start, 0, (f->levels + 3) * sizeof(int));
-  for (int i = 0; i < count; i++) {
-    walk.start[slot[i] + 2]++;
-  }
-  for (int l = 1; l < f->levels + 3; l++) {
-    walk.start[l] += walk.start[l - 1];
-  }
-  for (int i = 0; i < count; i++) {
-    slot[i] = walk.start[slot[i] + 1]++;
-  }
-  OMP(parallel for num_threads(team_size(ctx, 2.0 * count * f->rows.d)))
-  for (int i = 0; i < count; i += 2) {
-    const int swap = f->rows.norm[f->kept[i]] < f->rows.norm[f->kept[i + 1]];
-    const int a = i + swap, b = i + 1 - swap;
-    walk.terms[slot[a]] = (owned_term){f->kept[a], f->kept[b], 0};
-    walk.terms[slot[b]] = (owned_term){f->kept[b], f->kept[b], 0};
-    measure_pair(&f->rows, walk.terms + slot[a], walk.terms + slot[b]);
-  }
-  release_scratch(ctx, mark);
-  return walk;
-}
-
-/* Overwrites `sum` with one level's sum. Levels must come last to first. */
-static void walk_to(context *ctx, const fold *f, const pair_walk *walk,
-                    int level, double *sum) {
-  const int d = f->rows.d, clipped = walk->start[level + 1];
-  const double radius = f->radius[level];
-  if (level + 1 < f->levels) {
-    const double shrink = pow(f->radius[level + 1] / radius, 4);
-    for (int j = 0; j < d; j++) {
-      double *column = walk->settled + (ptrdiff_t)j * d;
-      set_multiple(j + 1, shrink, column, column);
-    }
-  }
-  const term_range freed = {&f->rows, walk->terms + clipped,
-                            walk->start[level + 2] - clipped, radius};
-  add_terms(ctx, &freed, walk->settled);
-  memcpy(sum, walk->settled, sizeof(double) * d * d);
-  add_terms(ctx, &(term_range){&f->rows, walk->terms, clipped, radius}, sum);
-}
-
-void pair_norms(context *ctx, const fold *f, double *norms) {
+/* `a` is the longer row. */
+static void put_pair(const pair_walk *walk, row a, row b, term_sink *sink) {
+  const fold *f = walk->f;
   const int d = f->rows.d;
+  const double cosine = b.norm > 0 ? dot(d, a.z, b.z) / (a.norm * b.norm) : 0;
+  const double sine = sine_between(d, a, b, cosine);
+  bool a_open = true;
+  bool b_open =
+      walk->end == f->levels || is_clipped(b.norm, f->radius[walk->end]);
+  for (int level = walk->end - 1; level >= walk->first && a_open; level--) {
+    const double radius = f->radius[level];
+    const double p = term_factor(a.norm, radius);
+    const double q = term_factor(b.norm, radius);
+    const int sum = 2 * (walk->end - 1 - level);
+    a_open = is_clipped(a.norm, radius);
+    put_term(sink, sum + a_open, (term){a.z, b.z, p, -q * cosine});
+    if (b_open) {
+      b_open = is_clipped(b.norm, radius);
+      put_term(sink, sum + b_open, (term){b.z, b.z, q * sine, 0});
+    }
+  }
+}
+
+static void put_pairs(const void *data, int first, int end, term_sink *sink) {
+  const pair_walk *walk = data;
+  const kept_rows *active = &walk->active;
+  for (int i = 2 * first; i < 2 * end; i += 2) {
+    const int ahead = i + min_int(AHEAD, 2 * end - 2 - i);
+    prefetch_vector(walk->f->rows.d, kept_row(walk->f, active, ahead).z);
+    prefetch_vector(walk->f->rows.d, kept_row(walk->f, active, ahead + 1).z);
+    const int swap = active->norm[i] < active->norm[i + 1];
+    put_pair(walk, kept_row(walk->f, active, i + swap),
+             kept_row(walk->f, active, i + 1 - swap), sink);
+  }
+}
+
+static pair_walk start_walk(context *ctx, const fold *f, kept_rows kept) {
+  const int d = f->rows.d, most = d <= SMALL_MATRIX ? MOST_SUMS / 2 : 2;
+  kept.count -= kept.count % 2;
+  return (pair_walk){f,         kept, f->levels,
+                     f->levels, most, scratch_zeros(ctx, (size_t)most * d * d)};
+}
+
+static void drop_settled(kept_rows *active, double radius) {
+  int count = 0;
+  for (int i = 0; i < active->count; i += 2) {
+    const bool open =
+        is_clipped(greater(active->norm[i], active->norm[i + 1]), radius);
+    for (int k = 0; k < 2; k++) {
+      active->place[count + k] = active->place[i + k];
+      active->norm[count + k] = active->norm[i + k];
+    }
+    count += 2 * open;
+  }
+  active->count = count;
+}
+
+/* What takes the settled terms from the next level to `level`. */
+static double shrinkage(const fold *f, int level) {
+  return level + 1 < f->levels ? pow(f->radius[level + 1] / f->radius[level], 4)
+                               : 1;
+}
+
+/* Moves on to the next few levels. */
+static void advance(pair_walk *walk) {
+  walk->end = walk->first;
+  walk->first = max_int(0, walk->end - walk->most_levels);
+}
+
+/* Overwrites `out` with the sum for each of the walk's present levels. */
+static void sum_levels(context *ctx, pair_walk *walk, double *out) {
+  const int d = walk->f->rows.d, count = walk->end - walk->first;
   const ptrdiff_t size = (ptrdiff_t)d * d;
-  const int room = min_int(MOST_PENDING, team_size(ctx, 200.0 * d * d));
-  double *pending = scratch(ctx, room * size, sizeof(double));
-  const pair_walk walk = start_walk(ctx, f);
-  for (int end = f->levels; end > 0; end -= room) {
-    const int first = max_int(0, end - room);
-    for (int level = end - 1; level >= first; level--) {
-      walk_to(ctx, f, &walk, level, pending + (level - first) * size);
-    }
-    top_eigenvalues(ctx, d, end - first, pending, true, norms + first);
+  gram_pass pass = {.d = d,
+                    .items = walk->active.count / 2,
+                    .source = put_pairs,
+                    .data = walk,
+                    .sum_count = 2 * count};
+  double shrink[MOST_SUMS / 2] = {0};
+  for (ptrdiff_t k = 0; k < count; k++) {
+    pass.sums[2 * k] = walk->settled + k * size;
+    pass.sums[2 * k + 1] = out + (count - 1 - k) * size;
+    shrink[k] = shrinkage(walk->f, walk->end - 1 - (int)k);
   }
-}
-
-static void add_lone_row(const fold *f, double radius, double *sum) {
-  const int d = f->rows.d, row = f->kept[f->kept_count - 1];
-  const double *z = f->rows.z + (ptrdiff_t)row * d, norm = f->rows.norm[row];
-  const double p = term_factor(norm, radius);
+  OMP(parallel for num_threads(team_size(ctx, 4.0 * count * d * d)) schedule(dynamic, 64))
   for (int j = 0; j < d; j++) {
-    add_multiple(j + 1, 2 * p * p * z[j], z, sum + (ptrdiff_t)j * d);
+    const ptrdiff_t at = (ptrdiff_t)j * d;
+    set_multiple(j + 1, shrink[0], walk->settled + at, walk->settled + at);
+    for (int sum = 1; sum < pass.sum_count; sum++) {
+      /* The kernel's tiles reach a little below the diagonal. */
+      memset(pass.sums[sum] + at, 0, min_int(j + PANEL, d) * sizeof(double));
+    }
+  }
+  add_grams(ctx, &pass);
+  OMP(parallel for num_threads(team_size(ctx, 4.0 * count * d * d)) schedule(dynamic, 64))
+  for (int j = 0; j < d; j++) {
+    const ptrdiff_t at = (ptrdiff_t)j * d;
+    double *settled = walk->settled + at;
+    for (ptrdiff_t k = 0; k < count; k++) {
+      if (k > 0) {
+        set_multiple(j + 1, shrink[k], settled, settled);
+        add_multiple(j + 1, 1, pass.sums[2 * k] + at, settled);
+      }
+      add_multiple(j + 1, 1, settled, pass.sums[2 * k + 1] + at);
+    }
+  }
+  drop_settled(&walk->active, walk->f->radius[walk->first]);
+}
+
+/* Levels that share a radius share their sum. */
+void pair_norms(context *ctx, const fold *f, kept_rows kept, double *norms) {
+  double *radius = scratch(ctx, f->levels, sizeof(double));
+  fold distinct = {f->rows, radius, 0};
+  for (int level = 0; level < f->levels; level++) {
+    radius[distinct.levels] = f->radius[level];
+    distinct.levels += level == 0 || f->radius[level] != f->radius[level - 1];
+  }
+  const int d = f->rows.d;
+  pair_walk walk = start_walk(ctx, &distinct, kept);
+  double *sums = scratch(ctx, (size_t)walk.most_levels * d * d, sizeof(double));
+  while (walk.first > 0) {
+    advance(&walk);
+    sum_levels(ctx, &walk, sums);
+    top_eigenvalues(ctx, d, walk.end - walk.first, sums, true,
+                    norms + walk.first);
+  }
+  for (int level = f->levels - 1, at = distinct.levels - 1; level > 0;
+       level--) {
+    norms[level] = norms[at];
+    at -= f->radius[level] != f->radius[level - 1];
   }
 }
 
-void pair_sums(context *ctx, const fold *f, double *matrices) {
+static void add_lone_row(int d, row lone, double radius, double *sum) {
+  const double p = term_factor(lone.norm, radius);
+  for (int j = 0; j < d; j++) {
+    add_multiple(j + 1, 2 * p * p * lone.z[j], lone.z, sum + (ptrdiff_t)j * d);
+  }
+}
+
+void pair_sums(context *ctx, const fold *f, kept_rows kept, double *matrices) {
   const ptrdiff_t size = (ptrdiff_t)f->rows.d * f->rows.d;
-  const pair_walk walk = start_walk(ctx, f);
-  for (int level = f->levels - 1; level >= 0; level--) {
-    walk_to(ctx, f, &walk, level, matrices + level * size);
-    if (f->kept_count % 2 == 1) {
-      add_lone_row(f, f->radius[level], matrices + level * size);
-    }
+  pair_walk walk = start_walk(ctx, f, kept);
+  while (walk.first > 0) {
+    advance(&walk);
+    sum_levels(ctx, &walk, matrices + walk.first * size);
+  }
+  for (int level = 0; level < f->levels && kept.count % 2 == 1; level++) {
+    add_lone_row(f->rows.d, kept_row(f, &kept, kept.count - 1),
+                 f->radius[level], matrices + level * size);
   }
 }

@@ -7,15 +7,14 @@
 #include "cut.h"
 #include "directions.h"
 #include "frame.h"
+#include "kurtosis.h"
+#include "order.h"
 #include "rule.h"
 #include "vector.h"
 
 /* The iterative steps use at most STRUCTURE_ROWS; the centre, the cuts and the
    radii then use every training row that the caller chose. */
 enum { STRUCTURE_ROWS = 2048, MEDIAN_STEPS = 4 };
-
-/* Kurtosis counts a squared deviation up to this multiple of the variance. */
-static const double KURTOSIS_CAP = 25;
 
 static selection thin(context *ctx, const selection *rows) {
   const int count = min_int(rows->count, STRUCTURE_ROWS);
@@ -41,7 +40,7 @@ static void set_radii(const sample *s, const pilot_request *request,
   for (int level = request->levels - 1; level >= 0; level--) {
     const int above = (int)(request->gamma[level] * count * (1 + 1e-12));
     const int rank = max_int(count - above - 1, 0);
-    rPsort(s->work + done, count - done, rank - done);
+    select_rank(s->work + done, count - done, rank - done);
     radius[level] = smallest < INFINITY ? greater(s->work[rank], smallest) : 1;
     done = rank;
   }
@@ -61,34 +60,6 @@ static void extend_radii(const sample *s, const pilot_request *request,
     radius[level] *= pow(tail_growth(near, far, sqrt(2)),
                          lesser(beyond, request->doublings));
   }
-}
-
-/* The kurtosis of winsorised values, less four standard errors on a log scale.
-   Winsorising keeps the standard error meaningful on heavy tails. */
-static double least_kurtosis(const sample *s, const double *values,
-                             ptrdiff_t step) {
-  int count = 0;
-  double mean = 0, variance = 0, second = 0, fourth = 0, eighth = 0;
-  for (int i = 0; i < s->count; i++) {
-    s->work[count] = values[i * step];
-    mean += s->kept[i] ? s->work[count++] : 0;
-  }
-  mean /= count;
-  for (int i = 0; i < count; i++) {
-    s->work[i] = (s->work[i] - mean) * (s->work[i] - mean);
-    variance += s->work[i];
-  }
-  if (!(variance > 1e-200)) {
-    return 0;
-  }
-  const double inverse = count / variance;
-  for (int i = 0; i < count; i++) {
-    const double square = lesser(s->work[i] * inverse, KURTOSIS_CAP);
-    second += square;
-    fourth += square * square;
-    eighth += square * square * square * square;
-  }
-  return count * fourth / (second * second) * exp(-4 * sqrt(eighth) / fourth);
 }
 
 /* The fields of `out` that describe the kept rows along the leading axis. */
@@ -114,10 +85,9 @@ static void profile(context *ctx, const sample *s, const double *axes,
     }
   }
   out->effective_rank = top > 0 ? lesser(trace / top, s->d) : 1;
-  out->kurtosis = count >= 10.0 * s->d ? least_kurtosis(s, along, PANEL) : 0;
-  for (int j = 0; j < s->d; j++) {
-    out->kurtosis = greater(out->kurtosis, least_kurtosis(s, s->z + j, s->d));
-  }
+  out->kurtosis = greater(
+      least_kurtosis(ctx, s, s->z, s->d, s->d),
+      count >= 10.0 * s->d ? least_kurtosis(ctx, s, along, PANEL, 1) : 0);
 }
 
 void train_pilot(context *ctx, const selection *rows,

@@ -6,6 +6,7 @@
 #include "clump.h"
 #include "cut.h"
 #include "directions.h"
+#include "order.h"
 #include "vector.h"
 
 /* The median of a squared standard normal. */
@@ -174,7 +175,7 @@ void learn_directions(context *ctx, learner *l, const sample *s) {
   screen_rule *rule = l->rule;
   double *scores = scratch(ctx, s->count, sizeof(double));
   double *projection = new_projection(ctx, s);
-  l->norm_dimension = effective_dimension(s);
+  l->norm_dimension = effective_dimension(ctx, s);
   cut_norms(l, s, scores);
   learn_clump(ctx, l, s);
   for (;;) {
@@ -237,12 +238,11 @@ void learn_cuts(context *ctx, learner *l, const sample *s) {
 
 void apply_rule(context *ctx, const learner *l, const sample *s) {
   enum { BLOCK = 64 };
-  OMP(parallel for num_threads(team_size(ctx, 4.0 * s->count * s->d)))
+  OMP(parallel for num_threads(team_size(ctx, 2.0 * PANEL * s->count * s->d)))
   for (int first = 0; first < s->count; first += BLOCK) {
-    double projection[BLOCK * PANEL], score[BLOCK];
+    double score[BLOCK];
     const scored_rows rows = {s->d, min_int(BLOCK, s->count - first),
-                              s->z + (ptrdiff_t)first * s->d, s->norm + first,
-                              projection};
+                              s->z + (ptrdiff_t)first * s->d, s->norm + first};
     score_rows(ctx->kernel, l->rule, l->in, &rows, score);
     for (int i = 0; i < rows.count; i++) {
       s->kept[first + i] = score[i] <= 1;

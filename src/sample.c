@@ -1,9 +1,9 @@
 #include "sample.h"
 
-#include <R_ext/Utils.h>
 #include <math.h>
 #include <string.h>
 
+#include "order.h"
 #include "vector.h"
 
 enum { STRIPES = 8, LAGS = 3 };
@@ -20,7 +20,7 @@ sample load_sample(context *ctx, const selection *rows, const frame *in) {
   const double *inverse = reciprocals(ctx, d, in->scale);
   memset(s.z + size, 0, padding * sizeof(double));
   memset(s.kept, true, count * sizeof(bool));
-  OMP(parallel for num_threads(team_size(ctx, 5.0 * size)))
+  OMP(parallel for num_threads(team_size(ctx, 20.0 * size)))
   for (int first = 0; first < count; first += step) {
     load_rows(rows, first, min_int(step, count - first), in, inverse,
               s.z + (ptrdiff_t)first * d, s.norm + first);
@@ -34,21 +34,6 @@ int kept_count(const sample *s) {
     count += s->kept[i];
   }
   return count;
-}
-
-double quantile(double *values, int count, double level) {
-  if (count == 0) {
-    return 0;
-  }
-  const int rank = min_int(count - 1, (int)(level * count));
-  rPsort(values, count, rank);
-  return values[rank];
-}
-
-double midpoint(double *values, int count) {
-  const double above = quantile(values, count, 0.5);
-  const double below = count % 2 == 0 ? quantile(values, count / 2, 1) : above;
-  return below == above ? above : below / 2 + above / 2;
 }
 
 double norm_quantile(const sample *s, double level) {
@@ -66,7 +51,7 @@ void recentre(context *ctx, const sample *s, double level, const frame *in) {
   const double radius = norm_quantile(s, level), count = kept_count(s);
   const scratch_block *mark = ctx->scratch;
   double *shift = scratch_zeros(ctx, STRIPES * each);
-  OMP(parallel num_threads(team_size(ctx, 4.0 * s->count * d))) {
+  OMP(parallel num_threads(team_size(ctx, 8.0 * s->count * d))) {
     OMP(for)
     for (int stripe = 0; stripe < STRIPES; stripe++) {
       const int end = part_start(s->count, STRIPES, stripe + 1);
@@ -98,21 +83,28 @@ void recentre(context *ctx, const sample *s, double level, const frame *in) {
 }
 
 /* Its inverse is the mean squared cosine between two independent rows. */
-double effective_dimension(const sample *s) {
+double effective_dimension(const context *ctx, const sample *s) {
   const ptrdiff_t d = s->d;
-  double sum = 0, pairs = 0;
-  for (int lag = 1; lag <= LAGS; lag++) {
-    const int jump = part_start(s->count, 2 * LAGS + 1, lag);
-    for (int i = 0; i < s->count && jump > 0; i++) {
+  int pairs = 0;
+  (void)ctx;
+  OMP(parallel for num_threads(team_size(ctx, 2.0 * LAGS * s->count * s->d)) reduction(+ : pairs))
+  for (int i = 0; i < s->count; i++) {
+    s->work[i] = 0;
+    for (int lag = 1; lag <= LAGS; lag++) {
+      const int jump = part_start(s->count, 2 * LAGS + 1, lag);
       const int other = (i + jump) % s->count;
       const double lengths = s->norm[i] * s->norm[other];
-      if (s->kept[i] && s->kept[other] && lengths > 0) {
+      if (jump > 0 && s->kept[i] && s->kept[other] && lengths > 0) {
         const double cosine =
             dot(s->d, s->z + i * d, s->z + other * d) / lengths;
-        sum += cosine * cosine;
+        s->work[i] += cosine * cosine;
         pairs++;
       }
     }
+  }
+  double sum = 0;
+  for (int i = 0; i < s->count; i++) {
+    sum += s->work[i];
   }
   return sum > 0 ? greater(1, lesser(pairs / sum, s->d)) : 1;
 }

@@ -18,13 +18,6 @@ sample load_sample(context *ctx, const selection *rows, const frame *in);
 
 int kept_count(const sample *s);
 
-/* The value below which the share `level` of `values` lies; 0 if there are
-   none. Reorders `values`. */
-double quantile(double *values, int count, double level);
-
-/* The median of signed values: it changes sign with them. Reorders `values`. */
-double midpoint(double *values, int count);
-
 /* A quantile of the kept rows' positive norms. */
 double norm_quantile(const sample *s, double level);
 
@@ -33,6 +26,6 @@ double norm_quantile(const sample *s, double level);
 void recentre(context *ctx, const sample *s, double level, const frame *in);
 
 /* tr(C)^2 / |C|_F^2 for the covariance C of the kept rows' directions. */
-double effective_dimension(const sample *s);
+double effective_dimension(const context *ctx, const sample *s);
 
 #endif

@@ -7,9 +7,15 @@
 
 void project_rows(tile_kernel *kernel, int d, const double *directions,
                   const double *z, int count, double *out) {
-  for (ptrdiff_t i = 0; i < count; i += LANES) {
-    memset(out + i * PANEL, 0, sizeof(double) * PANEL * LANES);
+  const ptrdiff_t whole = count - count % LANES;
+  memset(out, 0, sizeof(double) * PANEL * count);
+  for (ptrdiff_t i = 0; i < whole; i += LANES) {
     kernel(d, directions, &(strided){z + i * d, 1, d}, out + i * PANEL, PANEL);
+  }
+  for (ptrdiff_t i = whole; i < count; i++) {
+    double copies[LANES * PANEL] = {0};
+    kernel(d, directions, &(strided){z + i * d, 1, 0}, copies, PANEL);
+    memcpy(out + i * PANEL, copies, sizeof(double) * PANEL);
   }
 }
 
@@ -36,7 +42,7 @@ double clump_score(const screen_rule *rule, int d, const frame *in,
 
 void score_rows(tile_kernel *kernel, const screen_rule *rule, const frame *in,
                 const scored_rows *rows, double *score) {
-  double *projection = rows->projection;
+  double projection[MOST_LOADED * PANEL];
   project_rows(kernel, rows->d, rule->axes, rows->z, rows->count, projection);
   for (ptrdiff_t i = 0; i < rows->count; i++) {
     const double norm = rows->norm[i];

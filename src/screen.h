@@ -23,8 +23,7 @@ typedef struct {
   double *clump, clump_cut;
 } screen_rule;
 
-/* out[i * PANEL + k] = row i of z times direction k. `z` and `out` have room
-   for `count` rounded up to a multiple of LANES. */
+/* out[i * PANEL + k] = row i of z times direction k. */
 void project_rows(tile_kernel *kernel, int d, const double *directions,
                   const double *z, int count, double *out);
 
@@ -36,15 +35,13 @@ double squared_distance(const screen_rule *rule, const double *projection,
 double clump_score(const screen_rule *rule, int d, const frame *in,
                    const double *z);
 
-/* The scores of `count` rows: the largest of a row's test lengths over their
- * cuts. A row passes if its score is at most 1. `z` and `projection` are as for
- * project_rows(). */
 typedef struct {
-  int d, count;
+  int d, count; /* at most MOST_LOADED rows */
   const double *z, *norm;
-  double *projection;
 } scored_rows;
 
+/* A score is the largest of a row's test lengths over their cuts. A row passes
+ * if its score is at most 1. */
 void score_rows(tile_kernel *kernel, const screen_rule *rule, const frame *in,
                 const scored_rows *rows, double *score);
 

@@ -6,10 +6,22 @@
 #include "context.h"
 
 #ifdef __GNUC__
+#define ALWAYS_INLINE __attribute__((always_inline)) static inline
 #define PREFETCH(address) __builtin_prefetch(address)
 #else
+#define ALWAYS_INLINE static inline
 #define PREFETCH(address) (void)(address)
 #endif
+
+/* Asks for a vector's first cache lines. The hardware follows with the rest.
+ * Unless it is inlined at once, GCC drops the call as having no effect. */
+ALWAYS_INLINE void prefetch_vector(int length, const double *values) {
+  const int wanted = length < 128 ? length : 128;
+  for (int i = 0; i < wanted; i += 8) {
+    PREFETCH(values + i);
+  }
+  PREFETCH(values + wanted - 1);
+}
 
 static inline int min_int(int a, int b) {
   return a < b ? a : b;
@@ -58,7 +70,7 @@ static inline void products4(double *restrict sum, const double *a,
 
 static inline double dot(int length, const double *a, const double *b) {
   double sum[4] = {0, 0, 0, 0}, rest = 0;
-  int i = 0;
+  ptrdiff_t i = 0;
   for (; i + 4 <= length; i += 4) {
     products4(sum, a + i, b + i);
   }
@@ -71,7 +83,7 @@ static inline double dot(int length, const double *a, const double *b) {
 /* y += factor * x */
 static inline void add_multiple(int length, double factor,
                                 const double *restrict x, double *restrict y) {
-  int i = 0;
+  ptrdiff_t i = 0;
   for (; i + 4 <= length; i += 4) {
     accumulate4(y + i, x + i, factor);
   }

@@ -47,7 +47,7 @@ test_that("one-row chunks work, and unpaired rows only widen the envelope", {
   expect_lt(relative_error(singles$cov, whole$cov), 0.15)
   expect_gt(min(singles$folds$variance_norm), 0)
 
-  lone <- list(z = cbind(c(3, 4)), norm = 5, radius = c(10, 1))
+  lone <- list(d = 2, z = cbind(c(3, 4)), norm = 5, order = 0L, radius = c(10, 1))
   sums <- sum_paths(list(lone), list(blocks = 1, whole_norms = TRUE), new_machine(), 1)
   expect_equal(top_eigenvalue(sums[[1]]$pairs, d = 2), 2 * c(1 / 16, 1))
 })
