@@ -26,16 +26,16 @@ static bool is_near(const sample *s, int row, int middle, double product) {
 static void count_neighbours(context *ctx, const sample *s,
                              const int *candidate, int count, int *neighbours) {
   const ptrdiff_t d = s->d;
-  double *panel = scratch_zeros(ctx, d * PANEL);
+  double *middles = scratch_zeros(ctx, d * PANEL);
   double *product = new_projection(ctx, s);
   for (int first = 0; first < count; first += PANEL) {
     const int width = min_int(PANEL, count - first);
     for (int k = 0; k < width; k++) {
       for (ptrdiff_t j = 0; j < d; j++) {
-        panel[j * PANEL + k] = s->z[candidate[first + k] * d + j];
+        middles[j * PANEL + k] = s->z[candidate[first + k] * d + j];
       }
     }
-    project_sample(ctx, s, panel, product);
+    project_sample(ctx, s, middles, product);
     for (int i = 0; i < s->count; i++) {
       for (int k = 0; k < width; k++) {
         neighbours[first + k] +=

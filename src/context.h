@@ -20,8 +20,7 @@ typedef struct scratch_block scratch_block;
 
 typedef struct {
   int threads;
-  tile_kernel *kernel;
-  term_packer *pack;
+  const kernel_set *kernel;
   bool use_blas; /* for Gram products */
   scratch_block *scratch;
 } context;

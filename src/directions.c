@@ -24,7 +24,8 @@ void project_sample(const context *ctx, const sample *s,
                     const double *directions, double *projection) {
   OMP(parallel for num_threads(team_size(ctx, 2.0 * PANEL * s->count * s->d)))
   for (int first = 0; first < s->count; first += BLOCK) {
-    project_rows(ctx->kernel, s->d, directions, s->z + (ptrdiff_t)first * s->d,
+    project_rows(ctx->kernel->tile, s->d, directions,
+                 s->z + (ptrdiff_t)first * s->d,
                  min_int(BLOCK, s->count - first),
                  projection + (ptrdiff_t)first * PANEL);
   }
@@ -46,9 +47,10 @@ static void combine_rows(context *ctx, const sample *s, const double *loadings,
     for (ptrdiff_t first = part_start(s->count, stripes, stripe); first < end;
          first += DEPTH) {
       for (ptrdiff_t j = 0; j < d; j += LANES) {
-        ctx->kernel(min_int(DEPTH, end - (int)first), loadings + first * PANEL,
-                    &(strided){s->z + first * d + j, d, 1},
-                    sums + stripe * each + j * PANEL, PANEL);
+        ctx->kernel->tile(min_int(DEPTH, end - (int)first),
+                          &(panel){loadings + first * PANEL, PANEL, PANEL},
+                          &(strided){s->z + first * d + j, d, 1},
+                          sums + stripe * each + j * PANEL, PANEL);
       }
     }
   }
@@ -73,14 +75,14 @@ static void combine_rows(context *ctx, const sample *s, const double *loadings,
 }
 
 /* Turns each of `rows` lines of a panel to the eigenvectors, last first. */
-static void rotate(double *panel, int rows, const double *vectors, int count) {
+static void rotate(double *lines, int rows, const double *vectors, int count) {
   for (ptrdiff_t i = 0; i < rows; i++) {
     double turned[PANEL] = {0};
     for (ptrdiff_t k = 0; k < count; k++) {
       turned[k] =
-          dot(count, panel + i * PANEL, vectors + (count - 1 - k) * count);
+          dot(count, lines + i * PANEL, vectors + (count - 1 - k) * count);
     }
-    memcpy(panel + i * PANEL, turned, sizeof turned);
+    memcpy(lines + i * PANEL, turned, sizeof turned);
   }
 }
 

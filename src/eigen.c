@@ -1,7 +1,8 @@
-/* Lanczos proposes a value, a Cholesky factorisation proves that no eigenvalue
-   lies above it, and LAPACK takes over where the proof fails. A fit needs one
-   value for each fold and level, which on the reference LAPACK would cost more
-   than the rest of the fit (docs/benchmarks.md). */
+/* Lanczos proposes a value. The Frobenius norm of what it left unexplored, or
+   else a Cholesky factorisation, proves that no eigenvalue lies above it, and
+   LAPACK takes over where both fail. A fit needs one value for each fold and
+   level, which on the reference LAPACK would cost more than the rest of the fit
+   (docs/benchmarks.md). */
 #include "eigen.h"
 
 #include <R_ext/Error.h>
@@ -24,19 +25,25 @@ typedef struct {
   int d;
   const double *values;
   double unit;
+  double trace, squares; /* the latter is infinite if it cannot be trusted */
 } scaled_matrix;
 
 static scaled_matrix normalise(int d, const double *values) {
-  double unit[2] = {DBL_MIN, DBL_MIN};
-  for (ptrdiff_t j = 0; j < d; j++) {
-    const double *column = values + j * d;
-    unit[0] = greater(unit[0], fabs(column[j]));
+  double even = DBL_MIN, odd = DBL_MIN, trace = 0, squares = 0;
+  for (int j = 0; j < d; j++) {
+    const double *column = values + (ptrdiff_t)j * d;
+    trace += column[j];
+    squares += 2 * dot(j, column, column) + column[j] * column[j];
+    even = greater(even, fabs(column[j]));
     for (ptrdiff_t i = 0; i < j; i += 2) {
-      unit[0] = greater(unit[0], fabs(column[i]));
-      unit[1] = greater(unit[1], fabs(column[i + 1]));
+      even = greater(even, fabs(column[i]));
+      odd = greater(odd, fabs(column[i + 1]));
     }
   }
-  return (scaled_matrix){d, values, greater(unit[0], unit[1])};
+  const double unit = greater(even, odd);
+  const bool in_range = unit > 1e-140 && unit < 1e140;
+  return (scaled_matrix){d, values, unit, trace / unit,
+                         in_range ? squares / unit / unit : INFINITY};
 }
 
 /* The part of apply() above the diagonal in four columns, from column j on. */
@@ -109,11 +116,36 @@ static double bisect(int size, const double *diagonal, const double *below,
   return low;
 }
 
-/* A lower bound on the top eigenvalue, and usually its value. `basis` has room
-   for min(d, MOST_STEPS) + 1 vectors. */
-static double lanczos(const scaled_matrix *a, double *basis) {
+/* Whether `bound` exceeds every eigenvalue of `a`, by what `size` Lanczos steps
+   found. In their basis, a is their tridiagonal matrix, joined by the last of
+   `below` to a remainder whose trace and Frobenius norm follow from a's. Those
+   cap the remainder's eigenvalues, and putting the cap in its place can only
+   raise a. Writes the cap to the end of `diagonal`. */
+static bool rest_is_small(const scaled_matrix *a, double bound, int size,
+                          double *diagonal, const double *below) {
+  if (size == a->d || a->squares == INFINITY) {
+    return false;
+  }
+  double trace = a->trace, squares = a->squares * (1 + 1e-8); /* for rounding */
+  for (int i = 0; i < size; i++) {
+    trace -= diagonal[i];
+    squares -= diagonal[i] * diagonal[i] + 2 * below[i] * below[i];
+  }
+  const double mean = trace / (a->d - size);
+  diagonal[size] = mean + sqrt(squares - mean * trace);
+  return exceeds(bound, size + 1, diagonal, below);
+}
+
+static double just_above(double value) {
+  return value + EXCESS / 2 * fabs(value);
+}
+
+/* A lower bound on the top eigenvalue, and usually its value. Sets `proved` if
+   none lies just above it. `basis` has room for min(d, MOST_STEPS) + 1 vectors.
+ */
+static double lanczos(const scaled_matrix *a, double *basis, bool *proved) {
   const int d = a->d, steps = min_int(d, MOST_STEPS);
-  double diagonal[MOST_STEPS], below[MOST_STEPS];
+  double diagonal[MOST_STEPS + 1], below[MOST_STEPS];
   double top = -d, gain = d;
   for (int j = 0; j < d; j++) {
     const double turns = (j + 1) * sqrt(2);
@@ -138,7 +170,8 @@ static double lanczos(const scaled_matrix *a, double *basis) {
       const double before = top;
       top = bisect(k + 1, diagonal, below, top, gain / 16);
       gain = top - before;
-      if (exhausted || gain <= EXCESS / 10 * fabs(top)) {
+      *proved = rest_is_small(a, just_above(top), k + 1, diagonal, below);
+      if (*proved || exhausted || gain <= EXCESS / 10 * fabs(top)) {
         break;
       }
     }
@@ -181,13 +214,16 @@ static bool is_above(tile_kernel *kernel, const scaled_matrix *a, double bound,
   const int d = a->d;
   const double shrink = -1 / a->unit;
   for (int row = 0; row < d; row += PANEL) {
-    double *panel = factor + panel_start(row / PANEL);
+    double *own = factor + panel_start(row / PANEL);
     for (int column = 0; column <= row; column += PANEL) {
       const double *other = factor + panel_start(column / PANEL);
       double block[PANEL][PANEL] = {{0}};
+      for (ptrdiff_t at = row; at < row + PANEL && at < d; at++) {
+        PREFETCH(a->values + at * d + min_int(column + PANEL, d) - 1);
+      }
       for (int j = 0; j < PANEL; j += LANES) {
-        kernel(column, panel, &(strided){other + j, PANEL, 1},
-               (double *)(block + j), PANEL);
+        kernel(column, &(panel){own, PANEL, PANEL},
+               &(strided){other + j, PANEL, 1}, (double *)(block + j), PANEL);
       }
       for (int i = 0; i < PANEL; i++) {
         const int at = row + i, known = at < d ? at - column + 1 : 0;
@@ -201,7 +237,7 @@ static bool is_above(tile_kernel *kernel, const scaled_matrix *a, double bound,
         }
       }
       const ptrdiff_t done = (ptrdiff_t)column * PANEL;
-      if (!solve_block(block, other + done, panel + done)) {
+      if (!solve_block(block, other + done, own + done)) {
         return false;
       }
     }
@@ -216,11 +252,12 @@ static double iterate(tile_kernel *kernel, int d, const double *matrix,
   if (a.unit == DBL_MIN) {
     return 0;
   }
-  const double top = lanczos(&a, space), excess = EXCESS * fabs(top);
-  if (verify && !is_above(kernel, &a, top + excess / 2, space)) {
+  bool proved = false;
+  const double top = lanczos(&a, space, &proved);
+  if (verify && !proved && !is_above(kernel, &a, just_above(top), space)) {
     return NAN;
   }
-  return (top + excess) * a.unit;
+  return (top + EXCESS * fabs(top)) * a.unit;
 }
 
 void lapack_eigen(context *ctx, int d, double *matrix, bool vectors,
@@ -260,7 +297,7 @@ void top_eigenvalues(context *ctx, int d, int count, const double *matrices,
     double *space = scratch(ctx, count * each, sizeof(double));
     OMP(parallel for num_threads(min_int(count, team_size(ctx, 200.0 * size))) schedule(dynamic))
     for (int i = 0; i < count; i++) {
-      out[i] = iterate(ctx->kernel, d, matrices + i * size, verify,
+      out[i] = iterate(ctx->kernel->tile, d, matrices + i * size, verify,
                        space + i * each);
     }
     release_scratch(ctx, mark);

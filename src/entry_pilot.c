@@ -21,22 +21,22 @@ static void write_values(SEXP list, const char *name, const double *values,
 }
 
 /* In R, directions are the rows of a matrix that has no unused ones. */
-static void write_directions(SEXP list, const char *name, const double *panel,
+static void write_directions(SEXP list, const char *name, const double *lines,
                              int count, int d) {
   double *to = new_matrix(list, name, count, d, false);
   for (ptrdiff_t j = 0; j < d && count > 0; j++) {
-    memcpy(to + j * count, panel + j * PANEL, count * sizeof(double));
+    memcpy(to + j * count, lines + j * PANEL, count * sizeof(double));
   }
 }
 
 static double *read_directions(context *ctx, SEXP list, const char *name,
                                int count, int d) {
   const double *from = doubles(list, name, (R_xlen_t)count * d);
-  double *panel = scratch_zeros(ctx, (size_t)d * PANEL);
+  double *lines = scratch_zeros(ctx, (size_t)d * PANEL);
   for (ptrdiff_t j = 0; j < d && count > 0; j++) {
-    memcpy(panel + j * PANEL, from + j * count, count * sizeof(double));
+    memcpy(lines + j * PANEL, from + j * count, count * sizeof(double));
   }
-  return panel;
+  return lines;
 }
 
 static SEXP write_rule(const screen_rule *rule, int d) {

@@ -36,7 +36,7 @@ SEXP entry_kernels(context *ctx, SEXP arguments) {
   }
   SEXP names = PROTECT(Rf_allocVector(STRSXP, count));
   for (int i = 0; i < count; i++) {
-    if (find_kernel(kernel_names[i]).tile != NULL) {
+    if (find_kernel(kernel_names[i]) != NULL) {
       SET_STRING_ELT(names, i, Rf_mkChar(kernel_names[i]));
     }
   }

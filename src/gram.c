@@ -10,71 +10,73 @@ enum {
   NARROW = 128,       /* the largest d at which threads split the items */
   NARROW_DEPTH = 128, /* terms in a batch, up to that d */
   GROUP = 32,         /* terms that a thread packs at a time, beyond it */
-  BAND = 16,          /* panels that stay in the second-level cache */
+  BAND = 120, /* rows that stay in the second-level cache: whole panels */
   STRIPES = 16,
   STRIPE_ITEMS = 4, /* the fewest that earn a stripe, for each column of sums */
   ROUND = 1 << 18   /* items between checks for an interrupt */
 };
 
-/* The spare term keeps the panels from competing for the same cache sets. */
-static ptrdiff_t panel_size(int depth) {
-  return (ptrdiff_t)(depth + 1) * PANEL;
-}
-
 static void rescale(int d, const double *scale, int first, int end,
                     const batch *packed) {
-  for (int j = 0; j < d && scale != NULL; j += PANEL) {
-    const int height = min_int(PANEL, d - j);
-    for (int i = first; i < end; i++) {
-      double *out = packed->values + j / PANEL * packed->panel_step +
-                    i * packed->term_step;
+  double *values = packed->values;
+  for (int j = 0; j < d && scale != NULL; j += packed->height) {
+    const int height = min_int(packed->height, d - j);
+    for (ptrdiff_t i = first; i < end; i++) {
+      double *out = values + i * packed->height;
       OMP(simd)
       for (int k = 0; k < height; k++) {
         out[k] *= scale[j + k];
       }
     }
+    values += packed->panel_step;
   }
 }
 
-/* Adds to LANES columns of `sum`, from `column` on, their tiles in the band of
-   panels that starts at `band`, down to the diagonal. */
-static void multiply(tile_kernel *kernel, const batch *packed, int depth, int d,
-                     int band, int column, double *sum) {
-  const strided b = {packed->values + column / PANEL * packed->panel_step +
-                         column % PANEL,
-                     PANEL, 1};
-  const int width = min_int(LANES, d - column);
-  for (int p = band; p < band + BAND && p <= column / PANEL; p++) {
-    const double *panel = packed->values + p * packed->panel_step;
-    const int row = p * PANEL, height = min_int(PANEL, d - row);
+/* Adds to LANES columns of `sum`, from `column` on, their tiles in the rows
+   from `top` to `bottom`, down to the diagonal. */
+static void multiply(const term_sink *sink, int depth, int top, int bottom,
+                     int column, double *sum) {
+  tile_kernel *kernel = sink->ctx->kernel->tile;
+  const batch *packed = &sink->packed;
+  const int d = sink->pass->d, height = packed->height;
+  const strided b = {packed->values + column / height * packed->panel_step +
+                         column % height,
+                     height, 1};
+  panel a = {packed->values + top / height * packed->panel_step, height,
+             height};
+  const int end = min_int(bottom, column + LANES);
+  for (int row = top; row < end;
+       row += height, a.values += packed->panel_step) {
     double *tile = sum + row + (ptrdiff_t)column * d;
-    if (width == LANES && height == PANEL) {
-      kernel(depth, panel, &b, tile, d);
+    a.height = min_int(height, column + LANES - row);
+    if (column + LANES <= d) {
+      kernel(depth, &a, &b, tile, d);
       continue;
     }
-    double edge[LANES][PANEL] = {{0}};
-    kernel(depth, panel, &b, (double *)edge, PANEL);
-    for (ptrdiff_t j = 0; j < width; j++) {
-      add_multiple(height, 1, edge[j], tile + j * d);
+    double edge[LANES][TALLEST] = {{0}};
+    kernel(depth, &a, &b, (double *)edge, TALLEST);
+    for (ptrdiff_t j = 0; j < d - column; j++) {
+      add_multiple(min_int(height, d - row), 1, edge[j], tile + j * d);
     }
   }
 }
 
 /* The threads pack a batch together, then share out its tiles. */
 static void add_by_tiles(const term_sink *sink, const term *terms, int depth,
-                         const batch *packed, double *sum) {
+                         double *sum) {
+  const batch *packed = &sink->packed;
   const int d = sink->pass->d;
   OMP(parallel num_threads(team_size(sink->ctx, (double)depth * d * d))) {
     OMP(for)
     for (int first = 0; first < depth; first += GROUP) {
       const int end = min_int(first + GROUP, depth);
-      sink->ctx->pack(d, terms, first, end, packed);
+      sink->ctx->kernel->pack(d, terms, first, end, packed);
       rescale(d, sink->pass->scale, first, end, packed);
     }
-    for (int band = 0; band * PANEL < d; band += BAND) {
-      OMP(for schedule(dynamic, 4) nowait)
-      for (int column = band * PANEL; column < d; column += LANES) {
-        multiply(sink->ctx->kernel, packed, depth, d, band, column, sum);
+    for (int top = 0; top < d; top += BAND) {
+      OMP(for schedule(dynamic, 6) nowait)
+      for (int column = top; column < d; column += LANES) {
+        multiply(sink, depth, top, top + BAND, column, sum);
       }
     }
   }
@@ -83,35 +85,44 @@ static void add_by_tiles(const term_sink *sink, const term *terms, int depth,
 static void add_by_blas(const term_sink *sink, const term *terms, int depth,
                         double *sum) {
   const int d = sink->pass->d;
-  const batch by_term = {sink->packed, PANEL, d};
+  const batch *packed = &sink->packed;
   const double one = 1;
-  sink->ctx->pack(d, terms, 0, depth, &by_term);
-  rescale(d, sink->pass->scale, 0, depth, &by_term);
+  sink->ctx->kernel->pack(d, terms, 0, depth, packed);
+  rescale(d, sink->pass->scale, 0, depth, packed);
   F77_CALL(dsyrk)
-  ("U", "N", &d, &depth, &one, by_term.values, &d, &one, sum, &d FCONE FCONE);
+  ("U", "N", &d, &depth, &one, packed->values, &packed->height, &one, sum,
+   &d FCONE FCONE);
 }
 
 void flush_terms(term_sink *sink, int sum) {
   const int d = sink->pass->d, depth = sink->waiting[sum];
-  const batch packed = {sink->packed, panel_size(sink->depth), PANEL};
   sink->waiting[sum] = 0;
   if (depth == 0) {
     return;
   }
   if (sink->striped) {
-    sink->ctx->pack(d, sink->terms[sum], 0, depth, &packed);
+    sink->ctx->kernel->pack(d, sink->terms[sum], 0, depth, &sink->packed);
     for (int column = 0; column < d; column += LANES) {
-      multiply(sink->ctx->kernel, &packed, depth, d, 0, column,
-               sink->sums[sum]);
+      multiply(sink, depth, 0, d, column, sink->sums[sum]);
     }
     return;
   }
   if (sink->ctx->use_blas) {
     add_by_blas(sink, sink->terms[sum], depth, sink->sums[sum]);
   } else {
-    add_by_tiles(sink, sink->terms[sum], depth, &packed, sink->sums[sum]);
+    add_by_tiles(sink, sink->terms[sum], depth, sink->sums[sum]);
   }
   R_CheckUserInterrupt();
+}
+
+/* The BLAS takes one tall panel. The spare terms keep the panels from competing
+ * for the same cache sets. */
+static batch new_batch(context *ctx, int d, int depth) {
+  const int height =
+      ctx->use_blas ? LANES * ceiling_ratio(d, LANES) : ctx->kernel->height;
+  const ptrdiff_t step = (ptrdiff_t)(depth + 2) * height;
+  return (batch){scratch_zeros(ctx, ceiling_ratio(d, height) * step), height,
+                 step};
 }
 
 /* It adds straight to the pass's sums until it is pointed elsewhere. */
@@ -122,8 +133,7 @@ static term_sink *new_sink(context *ctx, const gram_pass *pass, bool striped) {
   sink->striped = striped;
   sink->depth = min_int(striped ? NARROW_DEPTH : MOST_WAITING,
                         2 * min_int(pass->items, MOST_WAITING));
-  sink->packed = scratch_zeros(ctx, (size_t)ceiling_ratio(pass->d, PANEL) *
-                                        panel_size(sink->depth));
+  sink->packed = new_batch(ctx, pass->d, sink->depth);
   sink->tally = pass->tally;
   memcpy(sink->sums, pass->sums, sizeof sink->sums);
   memset(sink->waiting, 0, sizeof sink->waiting);

@@ -32,7 +32,8 @@ struct term_sink {
   term terms[MOST_SUMS][MOST_WAITING];
   const gram_pass *pass;
   const context *ctx;
-  double *sums[MOST_SUMS], *packed;
+  double *sums[MOST_SUMS];
+  batch packed;
   bool striped;
 };
 

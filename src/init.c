@@ -24,14 +24,13 @@ static void finish(void *data) {
 /* `machine` holds `threads` and `kernel`, a kernel's name or "blas". */
 static SEXP run(entry *routine, SEXP arguments, SEXP machine) {
   const char *name = CHAR(Rf_asChar(field(machine, "kernel")));
-  kernel_pair kernel = find_kernel(name);
-  for (int i = 0; kernel.tile == NULL; i++) {
-    kernel = find_kernel(kernel_names[i]);
-  }
   call c = {routine,
             arguments,
-            {integer(machine, "threads"), kernel.tile, kernel.pack,
+            {integer(machine, "threads"), find_kernel(name),
              strcmp(name, "blas") == 0, NULL}};
+  for (int i = 0; c.ctx.kernel == NULL; i++) {
+    c.ctx.kernel = find_kernel(kernel_names[i]);
+  }
   return R_ExecWithCleanup(start, &c, finish, &c);
 }
 

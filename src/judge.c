@@ -84,7 +84,7 @@ void judge_folds(context *ctx, const held_out *folds, int count,
           found += each->fold[row] == k + 1;
         }
         if (found > 0) {
-          judge_block(ctx->kernel, folds + k, inverse[k], rows, found,
+          judge_block(ctx->kernel->tile, folds + k, inverse[k], rows, found,
                       place[rows[0] - 1], each);
         }
       }

@@ -6,23 +6,24 @@
 
 const char *const kernel_names[] = {"avx512", "avx2", "portable", NULL};
 
-/* Half a tile at a time, so that the sums fit in 16 two-lane registers. */
-static void tile_portable(int depth, const double *panel, const strided *b,
+/* Four rows at a time, so that the sums fit in 16 two-lane registers. */
+static void tile_portable(int depth, const panel *a, const strided *b,
                           double *tile, ptrdiff_t stride) {
   const ptrdiff_t step = b->step, lane = b->lane;
-  for (int half = 0; half < PANEL; half += 4) {
+  for (int i = 0; i < a->height; i += 4) {
     double s0[4] = {0}, s1[4] = {0}, s2[4] = {0}, s3[4] = {0};
     for (ptrdiff_t k = 0; k < depth; k++) {
-      const double *a = panel + k * PANEL + half, *row = b->values + k * step;
-      accumulate4(s0, a, row[0]);
-      accumulate4(s1, a, row[lane]);
-      accumulate4(s2, a, row[2 * lane]);
-      accumulate4(s3, a, row[3 * lane]);
+      const double *part = a->values + k * a->step + i,
+                   *row = b->values + k * step;
+      accumulate4(s0, part, row[0]);
+      accumulate4(s1, part, row[lane]);
+      accumulate4(s2, part, row[2 * lane]);
+      accumulate4(s3, part, row[3 * lane]);
     }
-    accumulate4(tile + half, s0, 1);
-    accumulate4(tile + half + stride, s1, 1);
-    accumulate4(tile + half + 2 * stride, s2, 1);
-    accumulate4(tile + half + 3 * stride, s3, 1);
+    accumulate4(tile + i, s0, 1);
+    accumulate4(tile + i + stride, s1, 1);
+    accumulate4(tile + i + 2 * stride, s2, 1);
+    accumulate4(tile + i + 3 * stride, s3, 1);
   }
 }
 
@@ -37,21 +38,20 @@ ALWAYS_INLINE void combine4(const term *t, ptrdiff_t j, double *restrict out) {
 /* Compiled once for each instruction set that inlines it. */
 ALWAYS_INLINE void pack_terms(int d, const term *terms, int first, int end,
                               batch to) {
-  for (int i = first; i < end; i++) {
+  for (ptrdiff_t i = first; i < end; i++) {
     const term t = terms[i];
-    double *out = to.values + i * to.term_step;
-    ptrdiff_t j = 0;
-    for (; j + PANEL <= d; j += PANEL, out += to.panel_step) {
-      combine4(&t, j, out);
-      combine4(&t, j + 4, out + 4);
-    }
-    if (j + 4 <= d) {
-      combine4(&t, j, out);
-      j += 4;
-      out += 4;
+    double *out = to.values + i * to.height;
+    ptrdiff_t j = 0, row = 0;
+    for (; j + 4 <= d; j += 4) {
+      combine4(&t, j, out + row);
+      row += 4;
+      if (row == to.height) {
+        out += to.panel_step;
+        row = 0;
+      }
     }
     for (; j < d; j++) {
-      *out++ = t.alpha * t.a[j] + t.beta * t.b[j];
+      out[row++] = t.alpha * t.a[j] + t.beta * t.b[j];
     }
   }
 }
@@ -67,44 +67,60 @@ static void pack_portable(int d, const term *terms, int first, int end,
 
 #include <immintrin.h>
 
-__attribute__((target("avx2,fma"))) static void
-tile_avx2(int depth, const double *panel, const strided *b, double *tile,
-          ptrdiff_t stride) {
-  const ptrdiff_t step = b->step, lane = b->lane;
-  __m256d top[LANES], bottom[LANES];
-#pragma GCC unroll 4
-  for (int j = 0; j < LANES; j++) {
-    __builtin_prefetch(tile + j * stride + PANEL - 1);
-    top[j] = bottom[j] = _mm256_setzero_pd();
-  }
-  for (ptrdiff_t k = 0; k < depth; k++) {
-    const __m256d upper = _mm256_loadu_pd(panel + k * PANEL);
-    const __m256d lower = _mm256_loadu_pd(panel + k * PANEL + 4);
-#pragma GCC unroll 4
-    for (int j = 0; j < LANES; j++) {
-      const __m256d factor = _mm256_set1_pd(b->values[k * step + j * lane]);
-      top[j] = _mm256_fmadd_pd(upper, factor, top[j]);
-      bottom[j] = _mm256_fmadd_pd(lower, factor, bottom[j]);
+#define TARGET_AVX2 __attribute__((target("avx2,fma")))
+#define UNROLLED _Pragma("GCC unroll 4")
+
+/* A constant number of `vectors` keeps the sums in registers. */
+TARGET_AVX2 ALWAYS_INLINE void vectors_avx2(ptrdiff_t vectors, int depth,
+                                            panel a, strided b, double *tile,
+                                            ptrdiff_t stride) {
+  __m256d sum[LANES][TALLEST / 4], part[TALLEST / 4];
+  UNROLLED for (int j = 0; j < LANES; j++) {
+    PREFETCH(tile + j * stride);
+    PREFETCH(tile + j * stride + 4 * vectors - 1);
+    UNROLLED for (ptrdiff_t i = 0; i < vectors; i++) {
+      sum[j][i] = _mm256_setzero_pd();
     }
   }
-#pragma GCC unroll 4
-  for (int j = 0; j < LANES; j++) {
-    double *column = tile + j * stride;
-    _mm256_storeu_pd(column, _mm256_add_pd(_mm256_loadu_pd(column), top[j]));
-    _mm256_storeu_pd(column + 4,
-                     _mm256_add_pd(_mm256_loadu_pd(column + 4), bottom[j]));
+  for (ptrdiff_t k = 0; k < depth; k++) {
+    UNROLLED for (ptrdiff_t i = 0; i < vectors; i++) {
+      part[i] = _mm256_loadu_pd(a.values + k * a.step + 4 * i);
+    }
+    UNROLLED for (int j = 0; j < LANES; j++) {
+      const __m256d factor = _mm256_set1_pd(b.values[k * b.step + j * b.lane]);
+      UNROLLED for (ptrdiff_t i = 0; i < vectors; i++) {
+        sum[j][i] = _mm256_fmadd_pd(part[i], factor, sum[j][i]);
+      }
+    }
+  }
+  UNROLLED for (int j = 0; j < LANES; j++) {
+    UNROLLED for (ptrdiff_t i = 0; i < vectors; i++) {
+      double *out = tile + j * stride + 4 * i;
+      _mm256_storeu_pd(out, _mm256_add_pd(_mm256_loadu_pd(out), sum[j][i]));
+    }
   }
 }
 
-__attribute__((target("avx2,fma"))) static void
-pack_avx2(int d, const term *terms, int first, int end, const batch *to) {
+TARGET_AVX2 static void tile_avx2(int depth, const panel *a, const strided *b,
+                                  double *tile, ptrdiff_t stride) {
+  if (a->height == 12) {
+    vectors_avx2(3, depth, *a, *b, tile, stride);
+  } else if (a->height == 8) {
+    vectors_avx2(2, depth, *a, *b, tile, stride);
+  } else {
+    vectors_avx2(1, depth, *a, *b, tile, stride);
+  }
+}
+
+TARGET_AVX2 static void pack_avx2(int d, const term *terms, int first, int end,
+                                  const batch *to) {
   pack_terms(d, terms, first, end, *to);
 }
 
 typedef double vector8 __attribute__((vector_size(64), aligned(8), may_alias));
 
 /* This kernel uses generic vectors, so that CLIPCOV_EMULATE_AVX512 can compile
- * it to ordinary instructions and the tests can run it on any CPU. */
+ * it to ordinary instructions and the tests can run it on an AVX2 CPU. */
 #ifdef CLIPCOV_EMULATE_AVX512
 #define TARGET_AVX512
 #define CPU_HAS_AVX512 1
@@ -114,42 +130,47 @@ typedef double vector8 __attribute__((vector_size(64), aligned(8), may_alias));
 #endif
 
 /* Even and odd steps have their own sums, to keep eight in flight. */
-TARGET_AVX512 static void tile_avx512(int depth, const double *panel,
+TARGET_AVX512 static void tile_avx512(int depth, const panel *a,
                                       const strided *b, double *tile,
                                       ptrdiff_t stride) {
+  if (a->height < 8) {
+    tile_avx2(depth, a, b, tile, stride);
+    return;
+  }
   const ptrdiff_t step = b->step, lane = b->lane;
-  const vector8 *a = (const vector8 *)panel;
   vector8 even[LANES] = {{0}}, odd[LANES] = {{0}};
   ptrdiff_t k = 0;
   for (; k + 1 < depth; k += 2) {
-#pragma GCC unroll 4
-    for (int j = 0; j < LANES; j++) {
-      even[j] += a[k] * b->values[k * step + j * lane];
-      odd[j] += a[k + 1] * b->values[(k + 1) * step + j * lane];
+    const vector8 first = *(const vector8 *)(a->values + k * a->step);
+    const vector8 second = *(const vector8 *)(a->values + (k + 1) * a->step);
+    UNROLLED for (int j = 0; j < LANES; j++) {
+      even[j] += first * b->values[k * step + j * lane];
+      odd[j] += second * b->values[(k + 1) * step + j * lane];
     }
   }
-#pragma GCC unroll 4
-  for (int j = 0; j < LANES; j++) {
+  UNROLLED for (int j = 0; j < LANES; j++) {
     if (k < depth) {
-      even[j] += a[k] * b->values[k * step + j * lane];
+      even[j] += *(const vector8 *)(a->values + k * a->step) *
+                 b->values[k * step + j * lane];
     }
     *(vector8 *)(tile + j * stride) += even[j] + odd[j];
   }
 }
 #endif
 
-kernel_pair find_kernel(const char *name) {
+const kernel_set *find_kernel(const char *name) {
+  static const kernel_set portable = {tile_portable, pack_portable, PANEL};
 #ifdef HAVE_AVX_KERNELS
-  const bool avx2 =
-      __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-  if (strcmp(name, "avx512") == 0 && CPU_HAS_AVX512) {
-    return (kernel_pair){tile_avx512, avx2 ? pack_avx2 : pack_portable};
-  }
-  if (strcmp(name, "avx2") == 0 && avx2) {
-    return (kernel_pair){tile_avx2, pack_avx2};
+  static const kernel_set avx512 = {tile_avx512, pack_avx2, PANEL};
+  static const kernel_set avx2 = {tile_avx2, pack_avx2, TALLEST};
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+    if (strcmp(name, "avx512") == 0 && CPU_HAS_AVX512) {
+      return &avx512;
+    }
+    if (strcmp(name, "avx2") == 0) {
+      return &avx2;
+    }
   }
 #endif
-  return strcmp(name, "portable") == 0
-             ? (kernel_pair){tile_portable, pack_portable}
-             : (kernel_pair){NULL, NULL};
+  return strcmp(name, "portable") == 0 ? &portable : NULL;
 }

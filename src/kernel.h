@@ -5,7 +5,15 @@
 
 #include <stddef.h>
 
-enum { PANEL = 8, LANES = 4 };
+enum { PANEL = 8, LANES = 4, TALLEST = 12 };
+
+/* The first factor of a tile: its entry (k, i) is values[k*step + i], for
+   i < height. The height is a multiple of LANES, up to the kernel's own. */
+typedef struct {
+  const double *values;
+  ptrdiff_t step;
+  int height;
+} panel;
 
 /* The second factor of a tile: its entry (k, j) is values[k*step + j*lane]. */
 typedef struct {
@@ -13,9 +21,9 @@ typedef struct {
   ptrdiff_t step, lane;
 } strided;
 
-/* tile[i + j*stride] += the sum over k < depth of panel[k*PANEL + i] * b(k, j),
-   for i < PANEL and j < LANES. */
-typedef void tile_kernel(int depth, const double *panel, const strided *b,
+/* tile[i + j*stride] += the sum over k < depth of a(k, i) * b(k, j), for
+   j < LANES. */
+typedef void tile_kernel(int depth, const panel *a, const strided *b,
                          double *tile, ptrdiff_t stride);
 
 /* The vector alpha*a + beta*b. */
@@ -24,11 +32,12 @@ typedef struct {
   double alpha, beta;
 } term;
 
-/* Entry j of term t is values[(j / PANEL) * panel_step + t * term_step +
-   j % PANEL]. Entries from d to the end of the last panel stay zero. */
+/* Entry j of term t is values[(j / height) * panel_step + t * height +
+   j % height]. Entries from d to the end of the last panel stay zero. */
 typedef struct {
   double *values;
-  ptrdiff_t panel_step, term_step;
+  int height;
+  ptrdiff_t panel_step;
 } batch;
 
 /* Writes terms first, ..., end - 1, of length d, to their places in a batch. */
@@ -38,10 +47,11 @@ typedef void term_packer(int d, const term *terms, int first, int end,
 typedef struct {
   tile_kernel *tile;
   term_packer *pack;
-} kernel_pair;
+  int height; /* of its best tile: PANEL at least */
+} kernel_set;
 
-/* The kernel called `name`; both NULL if this build or CPU cannot run it. */
-kernel_pair find_kernel(const char *name);
+/* The kernel called `name`, or NULL if this build or CPU cannot run it. */
+const kernel_set *find_kernel(const char *name);
 
 /* Every kernel's name, fastest first, then NULL. */
 extern const char *const kernel_names[];

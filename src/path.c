@@ -205,7 +205,7 @@ static void sum_levels(context *ctx, pair_walk *walk, double *out) {
     set_multiple(j + 1, shrink[0], walk->settled + at, walk->settled + at);
     for (int sum = 1; sum < pass.sum_count; sum++) {
       /* The kernel's tiles reach a little below the diagonal. */
-      memset(pass.sums[sum] + at, 0, min_int(j + PANEL, d) * sizeof(double));
+      memset(pass.sums[sum] + at, 0, min_int(j + LANES, d) * sizeof(double));
     }
   }
   add_grams(ctx, &pass);

@@ -243,7 +243,7 @@ void apply_rule(context *ctx, const learner *l, const sample *s) {
     double score[BLOCK];
     const scored_rows rows = {s->d, min_int(BLOCK, s->count - first),
                               s->z + (ptrdiff_t)first * s->d, s->norm + first};
-    score_rows(ctx->kernel, l->rule, l->in, &rows, score);
+    score_rows(ctx->kernel->tile, l->rule, l->in, &rows, score);
     for (int i = 0; i < rows.count; i++) {
       s->kept[first + i] = score[i] <= 1;
     }

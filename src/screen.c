@@ -7,14 +7,15 @@
 
 void project_rows(tile_kernel *kernel, int d, const double *directions,
                   const double *z, int count, double *out) {
+  const panel a = {directions, PANEL, PANEL};
   const ptrdiff_t whole = count - count % LANES;
   memset(out, 0, sizeof(double) * PANEL * count);
   for (ptrdiff_t i = 0; i < whole; i += LANES) {
-    kernel(d, directions, &(strided){z + i * d, 1, d}, out + i * PANEL, PANEL);
+    kernel(d, &a, &(strided){z + i * d, 1, d}, out + i * PANEL, PANEL);
   }
   for (ptrdiff_t i = whole; i < count; i++) {
     double copies[LANES * PANEL] = {0};
-    kernel(d, directions, &(strided){z + i * d, 1, 0}, copies, PANEL);
+    kernel(d, &a, &(strided){z + i * d, 1, 0}, copies, PANEL);
     memcpy(out + i * PANEL, copies, sizeof(double) * PANEL);
   }
 }
