@@ -62,7 +62,7 @@ fold_chunk <- function(x, index, settings) {
   count <- settings$folds
   turn <- as.integer(sum((index - 1) %/% count^(0:30) %% count) %% count)
   with_private_seed(settings$seed, stream = index, list(
-    assigned = deal(shuffle(nrow(x)), count, rows_per_unit(settings), turn),
+    assigned = deal(nrow(x), count, rows_per_unit(settings), turn),
     keys = stats::runif(nrow(x))
   ))
 }

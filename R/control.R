@@ -22,7 +22,7 @@
 #' @param max_share Number in (0, 0.5): the largest share of a fold's training
 #'   rows that the screen may set aside. Reaching it gives a warning.
 #' @param pilot_rows Integer, or `NULL`: the most training rows from which a
-#'   fold's centre, screen and radii are learnt. `NULL` allows about a million
+#'   fold's centre, screen and radii are learnt. `NULL` allows about half a million
 #'   values, and from 2,048 to 131,072 rows.
 #' @param kernel String: what computes the Gram products. `"auto"` is the fastest
 #'   of `"avx512"`, `"avx2"` and `"portable"` that the CPU runs, and `"blas"` is

@@ -21,23 +21,18 @@ with_private_seed <- function(seed, code, stream = 0L) {
   code
 }
 
-shuffle <- function(n) .Call(C_shuffle, list(n = n), simple_machine)
-
 is_paired <- function(settings) settings$centering == "paired"
 
 # Rows that make one observation.
 rows_per_unit <- function(settings) if (is_paired(settings)) 2L else 1L
 
-# Splits `order` into `count` runs of whole units, as even as can be. The longer
+# Shuffles `n` rows into `count` runs of whole units, as even as can be. The longer
 # runs start at run `turn` + 1. Rows that fill no unit are left out.
-deal <- function(order, count, unit, turn = 0L) {
-  units <- length(order) %/% unit
+deal <- function(n, count, unit = 1L, turn = 0L) {
+  units <- n %/% unit
   longer <- (seq_len(count) - 1L - turn) %% count < units %% count
-  sizes <- unit * (units %/% count + longer)
-  starts <- cumsum(sizes) - sizes + 1L
-  lapply(seq_len(count), function(k) {
-    order[seq.int(starts[k], length.out = sizes[k])]
-  })
+  sizes <- as.double(unit * (units %/% count + longer))
+  .Call(C_shuffle, list(n = n, sizes = sizes), simple_machine)
 }
 
 # A list of each fold's rows of `input$x`, in the fold's order.
@@ -55,7 +50,7 @@ assign_folds <- function(input, settings) {
     folds <- unname(split(seq_len(n), labels[original_rows(input)]))
   } else {
     check_enough_rows(n, settings, length(input$omitted))
-    folds <- deal(with_private_seed(settings$seed, shuffle(n)), labels, unit)
+    folds <- with_private_seed(settings$seed, deal(n, labels, unit))
   }
   if (settings$plain || unit == 2L) {
     folds <- lapply(folds, function(rows) rows[seq_len(even(length(rows)))])

@@ -4,7 +4,7 @@
 # The most rows that each fold lends to the others' pilots.
 pilot_quota <- function(settings, d, folds) {
   rows <- settings$pilot_rows
-  if (is.null(rows)) rows <- min(max(2^20 %/% d, 2^11), 2^17)
+  if (is.null(rows)) rows <- min(max(2^19 %/% d, 2^11), 2^17)
   if (settings$plain) Inf else ceiling(rows / (folds - 1))
 }
 

@@ -18,12 +18,23 @@ SEXP entry_fingerprint(context *ctx, SEXP arguments) {
   return Rf_ScalarReal((double)(sum >> 11));
 }
 
+/* A random order of `n` rows, cut into runs of these `sizes`. */
 SEXP entry_shuffle(context *ctx, SEXP arguments) {
-  (void)ctx;
-  SEXP order = PROTECT(Rf_allocVector(INTSXP, integer(arguments, "n")));
-  shuffle(LENGTH(order), INTEGER(order));
+  const int n = integer(arguments, "n");
+  const int count = Rf_length(field(arguments, "sizes"));
+  const double *sizes = doubles(arguments, "sizes", count);
+  int *order = scratch(ctx, n, sizeof(int));
+  shuffle(n, order);
+  SEXP runs = PROTECT(Rf_allocVector(VECSXP, count));
+  for (int k = 0; k < count; k++) {
+    const int size = (int)sizes[k];
+    int *run = INTEGER(SET_VECTOR_ELT(runs, k, Rf_allocVector(INTSXP, size)));
+    for (int i = 0; i < size; i++) {
+      run[i] = *order++;
+    }
+  }
   UNPROTECT(1);
-  return order;
+  return runs;
 }
 
 /* The kernels' names, fastest first; "" for those that cannot run here. */

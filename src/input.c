@@ -99,16 +99,14 @@ static void load_long_row(const selection *from, int index, const frame *to,
 void load_rows(const selection *from, int first, int count, const frame *to,
                const double *inverse, double *z, double *norm) {
   const int d = from->d;
-  const double *center = to->center;
   gather_rows(from, first, count, z);
-  for (int i = 0; i < count; i++, z += d) {
-    OMP(simd)
-    for (int j = 0; j < d; j++) {
-      z[j] = (z[j] - center[j]) * inverse[j];
-    }
-    norm[i] = sqrt(dot(d, z, z));
+  for (ptrdiff_t i = 0; i < count; i++) {
+    norm[i] = standardise(d, to->center, inverse, z + i * d);
+  }
+  for (int i = 0; i < count; i++) {
+    norm[i] = sqrt(norm[i]);
     if (norm[i] > LONGEST) {
-      load_long_row(from, first + i, to, z);
+      load_long_row(from, first + i, to, z + (ptrdiff_t)i * d);
       norm[i] = LONGEST;
     }
   }

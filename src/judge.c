@@ -8,7 +8,7 @@
 
 #include "vector.h"
 
-enum { VALUES_PER_ROUND = 1 << 25 };
+enum { AHEAD = 24, VALUES_PER_ROUND = 1 << 25 };
 
 /* Fills `in_fold` and each fold's order. Returns each row's place in its fold.
  */
@@ -24,7 +24,9 @@ static int *place_rows(context *ctx, const held_out *folds, int count,
   for (int k = 0; k < count; k++) {
     const selection rows = folds[k].rows;
     filled[k] = 0;
+    OMP(parallel for num_threads(team_size(ctx, 10.0 * rows.count)))
     for (int i = 0; i < rows.count; i++) {
+      PREFETCH(in_fold + rows.rows[min_int(i + AHEAD, rows.count - 1)] - 1);
       in_fold[rows.rows[i] - 1] = k + 1;
     }
   }
@@ -68,6 +70,7 @@ void judge_folds(context *ctx, const held_out *folds, int count,
   for (int k = 0; k < count; k++) {
     inverse[k] = reciprocals(ctx, d, folds[k].in.scale);
   }
+  const double unknown = NA_REAL;
   const int round = max_int(step, VALUES_PER_ROUND / d);
   for (int start = 0, end = 0; start < n; start = end) {
     end = start + min_int(round, n - start);
@@ -75,7 +78,7 @@ void judge_folds(context *ctx, const held_out *folds, int count,
     for (int first = start; first < end; first += step) {
       const int last = first + min_int(step, end - first);
       for (int row = first; row < last; row++) {
-        each->norm[row] = each->score[row] = NA_REAL;
+        each->norm[row] = each->score[row] = unknown;
       }
       for (int k = 0; k < count; k++) {
         int rows[MOST_LOADED], found = 0;

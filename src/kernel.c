@@ -35,30 +35,30 @@ ALWAYS_INLINE void combine4(const term *t, ptrdiff_t j, double *restrict out) {
   }
 }
 
-/* Compiled once for each instruction set that inlines it. */
-ALWAYS_INLINE void pack_terms(int d, const term *terms, int first, int end,
-                              batch to) {
+/* Compiled once for each instruction set and constant height. */
+ALWAYS_INLINE void pack_terms(ptrdiff_t d, const term *terms, int first,
+                              int end, batch to, ptrdiff_t height) {
   for (ptrdiff_t i = first; i < end; i++) {
     const term t = terms[i];
-    double *out = to.values + i * to.height;
-    ptrdiff_t j = 0, row = 0;
-    for (; j + 4 <= d; j += 4) {
-      combine4(&t, j, out + row);
-      row += 4;
-      if (row == to.height) {
-        out += to.panel_step;
-        row = 0;
+    double *out = to.values + i * height;
+    ptrdiff_t j = 0;
+    for (; j + height <= d; j += height, out += to.panel_step) {
+      UNROLLED for (ptrdiff_t row = 0; row < height; row += 4) {
+        combine4(&t, j + row, out + row);
       }
     }
+    for (; j + 4 <= d; j += 4, out += 4) {
+      combine4(&t, j, out);
+    }
     for (; j < d; j++) {
-      out[row++] = t.alpha * t.a[j] + t.beta * t.b[j];
+      *out++ = t.alpha * t.a[j] + t.beta * t.b[j];
     }
   }
 }
 
 static void pack_portable(int d, const term *terms, int first, int end,
                           const batch *to) {
-  pack_terms(d, terms, first, end, *to);
+  pack_terms(d, terms, first, end, *to, to->height);
 }
 
 /* Not on Windows, where GCC misaligns AVX spills (GCC bug 54412). */
@@ -68,7 +68,6 @@ static void pack_portable(int d, const term *terms, int first, int end,
 #include <immintrin.h>
 
 #define TARGET_AVX2 __attribute__((target("avx2,fma")))
-#define UNROLLED _Pragma("GCC unroll 4")
 
 /* A constant number of `vectors` keeps the sums in registers. */
 TARGET_AVX2 ALWAYS_INLINE void vectors_avx2(ptrdiff_t vectors, int depth,
@@ -114,7 +113,11 @@ TARGET_AVX2 static void tile_avx2(int depth, const panel *a, const strided *b,
 
 TARGET_AVX2 static void pack_avx2(int d, const term *terms, int first, int end,
                                   const batch *to) {
-  pack_terms(d, terms, first, end, *to);
+  if (to->height == TALLEST) {
+    pack_terms(d, terms, first, end, *to, TALLEST);
+  } else {
+    pack_terms(d, terms, first, end, *to, to->height);
+  }
 }
 
 typedef double vector8 __attribute__((vector_size(64), aligned(8), may_alias));

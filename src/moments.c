@@ -24,31 +24,44 @@ row_factors moment_factors(double norm, double radius, double tilt) {
 
 /* The tally holds the totals, then three sums of rows: the unclipped ones, and
    the clipped ones times sqrt(w) and times w. */
+static void tally_row(int d, const double *z, double norm, double radius,
+                      double *totals) {
+  double *whole = totals + TOTALS, *clipped = whole + d,
+         *weighted = clipped + d;
+  const double length = lesser(norm, radius), square = length * length;
+  totals[FOURTH_POWERS] += square * square;
+  if (norm <= radius) {
+    add_multiple(d, 1, z, whole);
+    return;
+  }
+  const double root = pull(norm, radius), w = root * root;
+  add_multiple(d, root, z, clipped);
+  add_multiple(d, w, z, weighted);
+  totals[CLIPPED_COUNT] += is_clipped(norm, radius);
+  totals[SHORTFALL] += (1 - w) * (1 - w);
+}
+
+/* A block's factors are worked out while its rows come from memory. */
 static void put_moments(const void *data, int first, int end, term_sink *sink) {
+  enum { BLOCK = 32 };
   const moment *m = data;
-  const judged_rows *rows = &m->f->rows;
-  const int d = rows->d;
+  const int d = m->f->rows.d;
   const double radius = m->f->radius[m->level];
-  double *totals = sink->tally, *whole = totals + TOTALS;
-  double *clipped = whole + d, *weighted = clipped + d;
-  for (ptrdiff_t i = first; i < end; i++) {
-    const double norm = rows->norm[i], *z = rows->z + i * d;
-    if (isnan(norm)) {
-      continue;
+  for (ptrdiff_t start = first; start < end; start += BLOCK) {
+    const int count = min_int(BLOCK, end - (int)start);
+    const double *norm = m->f->rows.norm + start, *z = m->f->rows.z + start * d;
+    row_factors by[BLOCK];
+    for (ptrdiff_t i = 0; i < count; i++) {
+      prefetch_vector(d, z + i * d);
+      by[i] = moment_factors(isnan(norm[i]) ? 0 : norm[i], radius, m->tilt);
     }
-    const row_factors by = moment_factors(norm, radius, m->tilt);
-    const double w = by.second * by.second, square = w * norm * norm;
-    if (norm > radius) {
-      add_multiple(d, by.second, z, clipped);
-      add_multiple(d, w, z, weighted);
-      totals[CLIPPED_COUNT] += is_clipped(norm, radius);
-      totals[SHORTFALL] += (1 - w) * (1 - w);
-    } else {
-      add_multiple(d, 1, z, whole);
+    for (int i = 0; i < count; i++, z += d) {
+      if (!isnan(norm[i])) {
+        tally_row(d, z, norm[i], radius, sink->tally);
+        put_term(sink, 0, (term){z, z, by[i].second, 0});
+        put_term(sink, 1, (term){z, z, by[i].excess, 0});
+      }
     }
-    totals[FOURTH_POWERS] += square * square;
-    put_term(sink, 0, (term){z, z, by.second, 0});
-    put_term(sink, 1, (term){z, z, by.excess, 0});
   }
 }
 

@@ -7,9 +7,11 @@
 
 #ifdef __GNUC__
 #define ALWAYS_INLINE __attribute__((always_inline)) static inline
+#define UNROLLED _Pragma("GCC unroll 4")
 #define PREFETCH(address) __builtin_prefetch(address)
 #else
 #define ALWAYS_INLINE static inline
+#define UNROLLED
 #define PREFETCH(address) (void)(address)
 #endif
 
@@ -90,6 +92,25 @@ static inline void add_multiple(int length, double factor,
   for (; i < length; i++) {
     y[i] += factor * x[i];
   }
+}
+
+/* z = (z - center) * inverse. Returns its squared norm. */
+static inline double standardise(int length, const double *restrict center,
+                                 const double *restrict inverse,
+                                 double *restrict z) {
+  double sum[4] = {0, 0, 0, 0}, rest = 0;
+  ptrdiff_t i = 0;
+  for (; i + 4 <= length; i += 4) {
+    UNROLLED for (ptrdiff_t k = 0; k < 4; k++) {
+      z[i + k] = (z[i + k] - center[i + k]) * inverse[i + k];
+    }
+    products4(sum, z + i, z + i);
+  }
+  for (; i < length; i++) {
+    z[i] = (z[i] - center[i]) * inverse[i];
+    rest += z[i] * z[i];
+  }
+  return (sum[0] + sum[2]) + (sum[1] + sum[3]) + rest;
 }
 
 /* y = factor * x; the two may be the same vector. */

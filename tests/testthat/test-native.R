@@ -67,7 +67,7 @@ test_that("the default fit is the same on every kernel", {
 
 test_that("the shuffle is uniform", {
   withr::local_seed(3)
-  orders <- table(replicate(2400, paste(shuffle(4), collapse = "")))
+  orders <- table(replicate(2400, paste(unlist(deal(4, 2)), collapse = "")))
   expect_length(orders, 24)
   expect_gt(chisq.test(orders)$p.value, 0.001)
 })
