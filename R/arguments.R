@@ -35,8 +35,10 @@ check_share <- function(value, name) {
 }
 
 check_flag <- function(value, name) {
-  if (!isTRUE(value) && !isFALSE(value)) reject(name, "TRUE or FALSE", value)
-  isTRUE(value)
+  if (!is.logical(value) || length(value) != 1L || is.na(value)) {
+    reject(name, "TRUE or FALSE", value)
+  }
+  value[[1L]]
 }
 
 check_function <- function(value, name) {

@@ -7,6 +7,7 @@ log_excess <- function(t) -log1p(-t) - t
 loewner_log <- function(d, cells, delta) log(2 * d * cells) - log(delta)
 
 tilts <- 1 / (1 + exp(seq(12, -4, by = -0.2)))
+tilt_excess <- log_excess(tilts)
 
 # The tilt that would give the narrowest bound if the fold's `kept` rows were
 # like its training rows. It may depend on nothing else.
@@ -15,7 +16,7 @@ choose_tilt <- function(pilot, level, kept, log_term) {
   size <- if (square > 0) max(pilot$cube_moment[level] / square, 1e-4) else 1
   # The second term allows for one row at the radius that training did not see.
   width <- square * log_excess(tilts * size) / size^2 +
-    (log_excess(tilts) / 2 + log_term) / max(kept, 1)
+    (tilt_excess / 2 + log_term) / max(kept, 1)
   tilts[which.min(width / tilts)]
 }
 
@@ -23,16 +24,18 @@ choose_tilt <- function(pilot, level, kept, log_term) {
 # column; `spread` is each fold's working unit in those terms.
 new_choice <- function(level, traced, pilots, plan, settings) {
   log_term <- loewner_log(plan$d, plan$cells, settings$delta)
-  scales <- lapply(pilots, `[[`, "scale")
-  unit <- do.call(pmax.int, scales)
-  spread <- do.call(cbind, scales) / unit
+  unit <- 0
+  tilt <- traced$kept
+  for (k in seq_along(pilots)) {
+    unit <- pmax.int(unit, pilots[[k]]$scale)
+    tilt[k] <- choose_tilt(pilots[[k]], level, traced$kept[k], log_term)
+  }
+  spread <- pluck(pilots, "scale") / unit
+  dim(spread) <- c(plan$d, length(pilots))
   list(
     level = level, unit = unit, spread = spread, log_term = log_term,
     scales = spread / sqrt(sum(traced$kept)),
-    radius = vapply(pilots, function(pilot) pilot$radius[level], 0),
-    tilt = vapply(seq_along(pilots), function(k) {
-      choose_tilt(pilots[[k]], level, traced$kept[k], log_term)
-    }, 0)
+    radius = pluck(pilots, "radius", level), tilt = tilt
   )
 }
 
@@ -45,7 +48,7 @@ recentring <- function(means, kept, pilots, plan) {
   }
   share <- kept / sum(kept)
   origin <- pilots[[which.max(kept)]]$center
-  offsets <- do.call(cbind, lapply(pilots, `[[`, "center")) - origin + means
+  offsets <- pluck(pilots, "center") - origin + means
   pooled <- drop(offsets %*% share)
   root <- rep(sqrt(share), each = plan$d)
   list(
@@ -84,20 +87,20 @@ finish_estimate <- function(sums, choice, kept, pilots, plan, settings, span) {
     bounds = list(
       lower = out$lower, upper = out$upper, radius = radius, slope = slope,
       level = choice$level, kept = kept, shortfall = sums$totals[2L, ] / count,
-      weighted_mean = sqrt(colSums(sums$weighted^2)) / count
+      weighted_mean = sqrt(.colSums(sums$weighted^2, plan$d, length(kept))) / count
     )
   )
 }
 
 check_representable <- function(out, second, columns) {
   at <- seq.int(1, length(second), by = nrow(second) + 1)
-  huge <- which(!is.finite(4 * out$upper[at]))
-  tiny <- which(out$cov[at] < 1e-305 & second[at] > 0 & out$upper[at] < 1e-290)
-  if (length(huge) + length(tiny) > 0L) {
+  huge <- !is.finite(4 * out$upper[at])
+  tiny <- out$cov[at] < 1e-305 & second[at] > 0 & out$upper[at] < 1e-290
+  if (any(huge | tiny)) {
     abort(
       "range", "The variance of column ",
-      column_labels(columns, c(huge, tiny)[1L]), " is too ",
-      if (length(huge) > 0L) "large" else "small",
+      column_labels(columns, c(which(huge), which(tiny))[1L]), " is too ",
+      if (any(huge)) "large" else "small",
       " to be represented in double precision. Rescale the data."
     )
   }

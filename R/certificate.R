@@ -91,7 +91,7 @@
 certificate <- function(fit, ..., kurtosis = NULL, contamination = 0,
                         delta = fit$delta) {
   if (!inherits(fit, "clipcov")) reject("fit", "a fit from clipcov()", fit)
-  fit <- check_format(fit)
+  fit <- check_format(unclass(fit)) # `$` is slower on an object
   check_dots(list(...))
   delta <- check_delta(delta)
   contamination <- check_share(contamination, "contamination")
@@ -150,18 +150,16 @@ clipped_bounds <- function(fit, delta) {
 
 # The paper's envelope at the chosen level, in the user's units.
 certified_envelope <- function(fit, delta, clipped_radius) {
-  levels <- nrow(fit$path)
-  kept <- fit$bounds$kept
-  alpha <- envelope_alpha(delta, nrow(fit$folds))
-  wanted <- fit$bounds$level:levels
-  by_level <- 0
-  for (k in which(kept > 0)) {
-    pilot <- fit$pilots[[k]]
-    variance <- fit$folds$variance_norm[(k - 1L) * levels + wanted]
-    by_level <- by_level + kept[k] / sum(kept) *
-      (pilot$radius[wanted] * max(pilot$scale))^2 *
-      bernstein_radius(variance, kept[k], ncol(fit$cov), alpha)
-  }
+  cells <- unclass(fit$folds)
+  count <- length(fit$pilots)
+  levels <- length(cells$kept) / count
+  radius <- NULL
+  for (pilot in fit$pilots) radius <- c(radius, pilot$radius * max(pilot$scale))
+  alpha <- envelope_alpha(delta, length(radius))
+  parts <- cells$kept / sum(fit$bounds$kept) * radius^2 *
+    bernstein_radius(cells$variance_norm, cells$kept, length(fit$center), alpha)
+  parts[cells$kept == 0] <- 0
+  by_level <- .rowSums(parts, levels, count)[fit$bounds$level:levels]
   adjusted <- fit$settings$centering == "estimated" || fit$shrinkage > 0
   max(by_level, if (adjusted) clipped_radius)
 }

@@ -63,7 +63,7 @@ clipcov_chunked <- function(chunks, read = identity, map = lapply, ...,
   job$shared$settings$machine$threads <- settings$worker_threads
   fit <- fit_in_chunks(job, settings)
   fit$call <- match.call()
-  fit
+  new_object("clipcov", fit)
 }
 
 chunked_settings <- function(...) {
@@ -102,7 +102,7 @@ fit_in_chunks <- function(job, settings) {
   job$shared$choice <- choice <- new_choice(level, traced, pilots, plan, settings)
 
   merged <- sum_over_chunks(job, "estimate", 16 * d^2)
-  fit <- new_fit(merged$sums, choice, traced, pilots, plan, settings)
+  fit <- fit_fields(merged$sums, choice, traced, pilots, plan, settings)
   if (is_paired(settings)) {
     fit$center[] <- robust_center(survey$raw, settings)
   }

@@ -15,7 +15,8 @@ check_format <- function(object) {
   object
 }
 
-new_fit <- function(sums, choice, traced, pilots, plan, settings, span = NULL) {
+# The fields that every fit has.
+fit_fields <- function(sums, choice, traced, pilots, plan, settings, span = NULL) {
   kept <- traced$kept
   estimate <- finish_estimate(sums, choice, kept, pilots, plan, settings, span)
   warn_about_screen(pilots, kept, plan, settings)
@@ -24,11 +25,12 @@ new_fit <- function(sums, choice, traced, pilots, plan, settings, span = NULL) {
     estimate <- shrink_estimate(estimate, sums, choice, settings, span)
   }
   unit <- rows_per_unit(settings)
-  tables <- path_tables(traced, plan)
+  center <- estimate$center
+  names(center) <- plan$columns
   recorded <- c("centering", "scale", "screen", "select", "plain", "rho", "seed")
-  new_object("clipcov", list(
+  list(
     cov = estimate$cov,
-    center = stats::setNames(estimate$center, plan$columns),
+    center = center,
     n.obs = as_count(unit * sum(kept)),
     gamma = plan$grid[choice$level],
     delta = settings$delta,
@@ -37,8 +39,8 @@ new_fit <- function(sums, choice, traced, pilots, plan, settings, span = NULL) {
       set_aside = unit * sum(plan$sizes - kept),
       clipped = unit * sum(sums$totals[1L, ])
     ),
-    path = tables$path,
-    folds = tables$folds,
+    path = path_table(traced$path, traced$unit, c("envelope_raw", "envelope", "bias", "objective")),
+    folds = path_table(traced$cells, traced$unit, c("envelope", "bias")),
     pilots = pilots,
     bounds = estimate$bounds,
     settings = c(settings[recorded], list(
@@ -46,11 +48,14 @@ new_fit <- function(sums, choice, traced, pilots, plan, settings, span = NULL) {
       blocks = plan$blocks
     )),
     format = current_format
-  ))
+  )
 }
 
 # structure() and data.frame() would take a good part of a small fit's time.
-new_object <- function(class, fields) `class<-`(fields, class)
+new_object <- function(class, fields) {
+  oldClass(fields) <- class
+  fields
+}
 
 new_table <- function(columns) {
   attributes(columns) <- list(
@@ -58,6 +63,14 @@ new_table <- function(columns) {
     row.names = .set_row_names(length(columns[[1L]]))
   )
   columns
+}
+
+# The entries `at` of each item's field `name`, end to end. A loop, because the
+# apply functions cost a small fit more than its arithmetic does.
+pluck <- function(items, name, at = TRUE) {
+  values <- NULL
+  for (item in items) values <- c(values, item[[name]][at])
+  values
 }
 
 as_count <- function(n) if (n <= .Machine$integer.max) as.integer(n) else n
@@ -74,7 +87,7 @@ account_for_rows <- function(fit, given, omitted) {
 
 warn_about_screen <- function(pilots, kept, plan, settings) {
   share <- 1 - sum(kept) / sum(plan$sizes)
-  if (any(vapply(pilots, `[[`, NA, "capped")) || share >= settings$max_share) {
+  if (any(pluck(pilots, "capped")) || share >= settings$max_share) {
     warn(
       "mixture", "The screen reached its largest share of the rows (",
       format_percent(settings$max_share), "). The data may be a mixture of ",

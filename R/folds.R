@@ -7,7 +7,7 @@ with_private_seed <- function(seed, code, stream = 0L) {
     return(code)
   }
   saved <- get0(".Random.seed", globalenv(), inherits = FALSE)
-  kinds <- RNGkind()
+  kinds <- if (is.null(saved)) RNGkind()
   on.exit(if (is.null(saved)) {
     suppressWarnings(RNGkind(kinds[1L], kinds[2L], kinds[3L]))
     rm(".Random.seed", envir = globalenv())

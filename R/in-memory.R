@@ -13,7 +13,7 @@ fit_in_memory <- function(x, settings, call) {
   d <- ncol(input$x)
   lent <- lapply(data$folds, thin, pilot_quota(settings, d, length(assigned)))
   plan <- new_plan(
-    lengths(data$folds), lengths(lent), d, colnames(input$x), settings
+    lengths(data$folds), lengths(lent), d, dimnames(input$x)[[2L]], settings
   )
   pilots <- train_pilots(data$x, lent, plan, settings)
   wide <- d > sum(plan$sizes)
@@ -31,15 +31,18 @@ fit_in_memory <- function(x, settings, call) {
   sums <- sum_moments(folds, choice, machine)
   free_store(store)
 
-  fit <- new_fit(sums, choice, traced, pilots, plan, settings, if (wide) folds)
+  fit <- fit_fields(sums, choice, traced, pilots, plan, settings, if (wide) folds)
   if (is_paired(settings)) {
     fit$center[] <- robust_center(input$x, settings)
   }
   fit <- account_for_rows(fit, input$given, length(input$omitted))
   rows <- c(judged["fold"], weigh_rows(judged, choice$radius, machine), judged["score"])
-  fit <- describe_rows(fit, lapply(rows, by_given_row, data, input), input)
+  if (is_paired(settings) || length(input$omitted) > 0L) {
+    rows <- lapply(rows, by_given_row, data, input)
+  }
+  fit <- describe_rows(fit, rows, input)
   fit$call <- call
-  fit
+  new_object("clipcov", fit)
 }
 
 # Adds the fields that have an entry for each of the user's rows.

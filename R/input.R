@@ -5,7 +5,7 @@
 read_rows <- function(x, na_action, machine, name = "x") {
   check_memory(x, name)
   x <- as_double_matrix(x, name)
-  input <- list(x = x, given = nrow(x), omitted = NULL, names = rownames(x))
+  input <- list(x = x, given = nrow(x), omitted = NULL, names = dimnames(x)[[1L]])
   if (all_finite(x, machine)) {
     return(input)
   }

@@ -3,15 +3,14 @@
 # Wang and Ramdas's radius D for `n` rows and a paired variance proxy of norm
 # `variance`. An odd last row, which has no pair, can move the mean by 1 / n.
 bernstein_radius <- function(variance, n, d, alpha) {
-  m <- even(n)
-  if (m == 0) {
-    return(rep(1, length(variance)))
-  }
+  m <- even(n + 2 * (n < 2))
   first <- log(m * d / (m - 1)) - log(alpha)
   second <- log(2 * m * d) - log(alpha)
   paired <- first / (3 * m) + sqrt(2 * variance * first / m) +
     (sqrt(5 / 3) + 1) * sqrt(first * second) / m
-  (m * paired + n - m) / n
+  radius <- (m * paired + n - m) / n
+  radius[n < 2] <- 1
+  radius
 }
 
 # The paper spends half of delta on the envelope, over two sides of every cell.
@@ -25,16 +24,22 @@ column_medians <- function(x) {
 
 median_of_means <- function(sums) {
   filled <- sums$block_sizes > 0
-  means <- sums$tails[filled, , drop = FALSE] / sums$block_sizes[filled]
-  if (sum(filled) > 1L) column_medians(means) else colSums(means)
+  if (!any(filled)) {
+    return(numeric(ncol(sums$tails)))
+  }
+  means <- sums$tails[filled, ] / sums$block_sizes[filled]
+  if (sum(filled) > 1L) column_medians(means) else means
 }
 
-suffix_maximum <- function(values) rev(cummax(rev(values)))
+suffix_maximum <- function(values) {
+  backward <- length(values) + 1L - seq_along(values)
+  cummax(values[backward])[backward]
+}
 
 # The length of one working unit on the path. With `scale = TRUE` the path stays
 # in scaled units, so that no column's unit can sway the choice of level.
 path_units <- function(pilots, settings) {
-  vapply(pilots, function(pilot) if (settings$scale) 1 else pilot$scale[1L], 0)
+  if (settings$scale) rep(1, length(pilots)) else pluck(pilots, "scale", 1L)
 }
 
 # The proxy measures a trace, which overstates the bias in operator norm by
@@ -47,15 +52,15 @@ bias_weight <- function(path, pilots, settings) {
   }
   last <- length(path$bias)
   loss <- path$bias[last] / (path$bias[last] + path$radius[last]^2)
-  ranks <- vapply(pilots, `[[`, 0, "effective_rank")
+  ranks <- pluck(pilots, "effective_rank")
   200 * sqrt(loss) / (sum(ranks) / length(ranks))^1.5
 }
 
-# From sum_paths()'s results, with `pairs` reduced to norms. Matrices have a row
-# for each level and a column for each fold. Lengths are multiples of `unit`,
-# which keeps their squares in range.
+# From sum_paths()'s results, with `pairs` reduced to norms. `cells` runs through
+# the levels of one fold after another. Lengths are multiples of `unit`, which
+# keeps their squares in range.
 trace_path <- function(sums, pilots, plan, settings) {
-  kept <- vapply(sums, `[[`, 0, "kept")
+  kept <- pluck(sums, "kept")
   if (sum(kept) == 0) {
     abort(
       "screen", "The screen set every row aside, so the folds cannot come ",
@@ -63,28 +68,31 @@ trace_path <- function(sums, pilots, plan, settings) {
     )
   }
   units <- path_units(pilots, settings)
-  relative <- units / max(units)
-  by_fold <- function(f) vapply(seq_along(sums), f, plan$grid)
+  levels <- length(plan$grid)
+  fold <- rep(seq_along(kept), each = levels)
+  relative <- units[fold] / max(units)
+  n <- kept[fold]
+  radius <- pluck(pilots, "radius") * relative
+  variance <- pmax.int(pluck(sums, "pairs"), 0) / pmax.int(even(n), 1)
   alpha <- envelope_alpha(settings$delta, plan$cells)
-  radius <- by_fold(function(k) pilots[[k]]$radius * relative[k])
-  variance <- by_fold(function(k) pmax.int(sums[[k]]$pairs, 0) / max(even(kept[k]), 1))
-  envelope <- radius^2 * by_fold(function(k) {
-    bernstein_radius(variance[, k], kept[k], plan$d, alpha)
-  })
-  bias <- by_fold(function(k) median_of_means(sums[[k]]) * relative[k]^2)
-  share <- kept / sum(kept)
+  envelope <- radius^2 * bernstein_radius(variance, n, plan$d, alpha)
+  bias <- NULL
+  for (own in sums) bias <- c(bias, median_of_means(own))
+  bias <- bias * relative^2
+
+  pooled <- function(values) .rowSums(values * n, levels, length(kept)) / sum(kept)
+  raw <- pooled(envelope)
   path <- list(
-    gamma = plan$grid, radius = drop(radius %*% share),
-    envelope_raw = drop(envelope %*% share)
+    gamma = plan$grid, radius = pooled(radius), envelope_raw = raw,
+    envelope = suffix_maximum(raw), bias = pooled(bias)
   )
-  path$envelope <- suffix_maximum(path$envelope_raw)
-  path$bias <- drop(bias %*% share)
   c_bias <- bias_weight(path, pilots, settings)
   path$objective <- path$envelope + c_bias * path$bias
-  list(
-    path = path, kept = kept, c_bias = c_bias, unit = max(units),
-    radius = radius, variance = variance, envelope = envelope, bias = bias
-  )
+  list(path = path, kept = kept, c_bias = c_bias, unit = max(units), cells = list(
+    fold = fold, size = plan$sizes[fold], kept = n,
+    gamma = rep(plan$grid, length(kept)), radius = radius,
+    variance_norm = variance, envelope = envelope, bias = bias
+  ))
 }
 
 # What each fold's rows are multiplied by for Lepski's differences. Dividing the
@@ -127,19 +135,9 @@ lepski_level <- function(limits, released, machine) {
   Position(admissible, seq_along(limits), right = TRUE)
 }
 
-# The `path` and `folds` tables of a fit, in the user's units.
-path_tables <- function(traced, plan) {
-  unit <- traced$unit
-  square <- function(values) c(values) * unit * unit
-  path <- traced$path
-  path$radius <- path$radius * unit
-  squares <- c("envelope_raw", "envelope", "bias", "objective")
-  path[squares] <- lapply(path[squares], square)
-  per_fold <- function(values) rep(values, each = length(plan$grid))
-  list(path = new_table(path), folds = new_table(list(
-    fold = per_fold(seq_along(plan$sizes)), size = per_fold(plan$sizes),
-    kept = per_fold(traced$kept), gamma = rep(plan$grid, length(plan$sizes)),
-    radius = c(traced$radius) * unit, variance_norm = c(traced$variance),
-    envelope = square(traced$envelope), bias = square(traced$bias)
-  )))
+# trace_path()'s `path` or `cells` as a table in the user's units.
+path_table <- function(columns, unit, squares) {
+  columns$radius <- columns$radius * unit
+  for (name in squares) columns[[name]] <- columns[[name]] * unit * unit
+  new_table(columns)
 }
