@@ -38,18 +38,18 @@ void remember_process(void) {
 }
 
 int team_size(const context *ctx, double work) {
-  int most = 1;
+  const double useful = 1 + work / WORK_PER_THREAD;
+  int most = useful < ctx->threads ? (int)useful : ctx->threads;
 #ifdef _OPENMP
   /* OpenMP can deadlock in a forked child. */
-  if (this_process() == loading_process) {
-    const int limit = omp_get_thread_limit();
-    most = omp_get_max_threads();
+  if (most > 1 && this_process() == loading_process) {
+    const int limit = omp_get_thread_limit(), allowed = omp_get_max_threads();
     most = limit < most ? limit : most;
+    return allowed < most ? allowed : most;
   }
 #endif
-  most = ctx->threads < most ? ctx->threads : most;
-  const double useful = 1 + work / WORK_PER_THREAD;
-  return useful < most ? (int)useful : most;
+  (void)most;
+  return 1;
 }
 
 int team_member(void) {
