@@ -61,9 +61,11 @@ void gather_rows(const selection *from, int first, int count, double *out) {
   const ptrdiff_t n = from->n, d = from->d;
   ptrdiff_t j = 0;
   for (; j + 4 <= d; j += 4) {
+    const ptrdiff_t ahead = j + 8 <= d ? 4 * n : 0;
     for (ptrdiff_t i = 0; i < count; i++) {
       const double *x = from->x + j * n + rows[i] - 1;
       double *z = out + i * d + j;
+      PREFETCH(x + ahead + (i & 3) * n);
       z[0] = x[0];
       z[1] = x[n];
       z[2] = x[2 * n];
@@ -97,11 +99,12 @@ static void load_long_row(const selection *from, int index, const frame *to,
 }
 
 void load_rows(const selection *from, int first, int count, const frame *to,
-               const double *inverse, double *z, double *norm) {
+               const double *inverse, const loaded_rows *out) {
   const int d = from->d;
-  gather_rows(from, first, count, z);
+  double *z = out->z, *norm = out->norm;
+  gather_rows(from, first, count, out->room);
   for (ptrdiff_t i = 0; i < count; i++) {
-    norm[i] = standardise(d, to->center, inverse, z + i * d);
+    norm[i] = standardise(d, out->room + i * d, to->center, inverse, z + i * d);
   }
   for (int i = 0; i < count; i++) {
     norm[i] = sqrt(norm[i]);
@@ -113,7 +116,7 @@ void load_rows(const selection *from, int first, int count, const frame *to,
 }
 
 int rows_per_load(int d) {
-  return max_int(32, min_int(MOST_LOADED, 32768 / d));
+  return max_int(32, min_int(MOST_LOADED, 16384 / d));
 }
 
 double *reciprocals(context *ctx, int count, const double *values) {

@@ -30,11 +30,16 @@ void shuffle(int n, int *order);
 /* Copies `count` selected rows, from the `first` on, to `out`, row by row. */
 void gather_rows(const selection *from, int first, int count, double *out);
 
-/* Writes those rows to `z` in working coordinates, and their norms to `norm`.
-   A row longer than 1e60 keeps its direction and gets that length, so that no
-   later step overflows. `inverse` is 1 / scale. */
+typedef struct {
+  double *z, *norm;
+  double *room; /* for the raw rows, which are best turned round in the cache */
+} loaded_rows;
+
+/* Writes those rows in working coordinates, with their norms. A row longer than
+   1e60 keeps its direction and gets that length, so that no later step
+   overflows. `inverse` is 1 / scale. */
 void load_rows(const selection *from, int first, int count, const frame *to,
-               const double *inverse, double *z, double *norm);
+               const double *inverse, const loaded_rows *out);
 
 /* How many rows to load at a time, so that they fit the cache. */
 enum { MOST_LOADED = 512 };

@@ -46,11 +46,11 @@ static int *place_rows(context *ctx, const held_out *folds, int count,
 /* Judges `count` of a fold's rows, which follow each other from `place` on. */
 static void judge_block(tile_kernel *kernel, const held_out *f,
                         const double *inverse, const int *rows, int count,
-                        ptrdiff_t place, const verdicts *each) {
+                        ptrdiff_t place, double *room, const verdicts *each) {
   const selection block = {f->rows.x, f->rows.n, f->rows.d, rows, count};
   double *z = f->out.z + place * block.d, *norm = f->out.norm + place;
   double score[MOST_LOADED] = {0};
-  load_rows(&block, 0, count, &f->in, inverse, z, norm);
+  load_rows(&block, 0, count, &f->in, inverse, &(loaded_rows){z, norm, room});
   if (f->rule != NULL) {
     score_rows(kernel, f->rule, &f->in, &(scored_rows){block.d, count, z, norm},
                score);
@@ -70,11 +70,14 @@ void judge_folds(context *ctx, const held_out *folds, int count,
   for (int k = 0; k < count; k++) {
     inverse[k] = reciprocals(ctx, d, folds[k].in.scale);
   }
+  const int team = team_size(ctx, 10.0 * n * d);
+  const ptrdiff_t size = (ptrdiff_t)min_int(step, n) * d;
+  double *room = scratch(ctx, team * size, sizeof(double));
   const double unknown = NA_REAL;
   const int round = max_int(step, VALUES_PER_ROUND / d);
   for (int start = 0, end = 0; start < n; start = end) {
     end = start + min_int(round, n - start);
-    OMP(parallel for num_threads(team_size(ctx, 10.0 * n * d)) schedule(guided))
+    OMP(parallel for num_threads(team) schedule(guided))
     for (int first = start; first < end; first += step) {
       const int last = first + min_int(step, end - first);
       for (int row = first; row < last; row++) {
@@ -88,7 +91,7 @@ void judge_folds(context *ctx, const held_out *folds, int count,
         }
         if (found > 0) {
           judge_block(ctx->kernel->tile, folds + k, inverse[k], rows, found,
-                      place[rows[0] - 1], each);
+                      place[rows[0] - 1], room + team_member() * size, each);
         }
       }
     }

@@ -20,10 +20,14 @@ sample load_sample(context *ctx, const selection *rows, const frame *in) {
   const double *inverse = reciprocals(ctx, d, in->scale);
   memset(s.z + size, 0, padding * sizeof(double));
   memset(s.kept, true, count * sizeof(bool));
-  OMP(parallel for num_threads(team_size(ctx, 20.0 * size)))
+  const int team = team_size(ctx, 20.0 * (double)size);
+  const ptrdiff_t each = (ptrdiff_t)min_int(step, count) * d;
+  double *room = scratch(ctx, team * each, sizeof(double));
+  OMP(parallel for num_threads(team))
   for (int first = 0; first < count; first += step) {
     load_rows(rows, first, min_int(step, count - first), in, inverse,
-              s.z + (ptrdiff_t)first * d, s.norm + first);
+              &(loaded_rows){s.z + (ptrdiff_t)first * d, s.norm + first,
+                             room + team_member() * each});
   }
   return s;
 }
