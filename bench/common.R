@@ -64,17 +64,20 @@ in_parallel <- function(items, f) {
   results
 }
 
-# The median seconds of each of `jobs`. They take turns, so that a slow spell of
-# the machine meets them all.
-time_jobs <- function(jobs, times) {
-  once <- function(job) {
-    start <- Sys.time()
-    job()
-    as.double(Sys.time() - start, units = "secs")
-  }
-  seconds <- replicate(times, vapply(jobs, once, 0))
-  stats::setNames(apply(matrix(seconds, length(jobs)), 1, median), names(jobs))
+seconds_for <- function(code) {
+  start <- unclass(Sys.time())
+  force(code)
+  unclass(Sys.time()) - start
 }
+
+# The seconds of each of `jobs`, a row for each. They take turns, so that a slow
+# spell of the machine meets them all.
+run_jobs <- function(jobs, times) {
+  seconds <- replicate(times, vapply(jobs, function(job) seconds_for(job()), 0))
+  matrix(seconds, length(jobs), dimnames = list(names(jobs), NULL))
+}
+
+time_jobs <- function(jobs, times) apply(run_jobs(jobs, times), 1, median)
 
 # Rows of a t law with 8 degrees of freedom and five spikes, with 5% outliers at
 # ten times the scale. It is made column by column, to keep the peak memory low.

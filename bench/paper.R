@@ -1,5 +1,5 @@
 # Every table of He and Yan, ours beside theirs: Rscript bench/paper.R
-# Times are left to bench/speed.R.
+# It times each estimate, so run nothing else meanwhile.
 
 source("bench/common.R")
 need(c(
@@ -26,9 +26,9 @@ replicate_errors <- function(estimator, law, share, runs, n = 400) {
     x <- draw_clean(n, sigma, law)
     bad <- sample.int(n, share * n)
     if (share > 0) x[bad, ] <- draw_outliers(length(bad), sigma, "paper")
-    estimate <- estimator(x)
-    covariance_error((estimate + t(estimate)) / 2, sigma)
-  }, numeric(3)))
+    seconds <- seconds_for(estimate <- estimator(x))
+    c(covariance_error((estimate + t(estimate)) / 2, sigma), seconds = seconds)
+  }, numeric(4)))
 }
 
 measure <- function(name, law, share) {
@@ -57,8 +57,13 @@ compare <- function(row, name = row$estimator) {
     )
     out[[paste(m, "published")]] <- with_spread(theirs[1], theirs[2])
   }
+  out$seconds <- with_spread(mean(runs[, "seconds"]), sd(runs[, "seconds"]))
+  out[["seconds published"]] <- with_spread(row$seconds, row$seconds_sd)
   out
 }
+
+# Loading a package is no part of its time.
+for (estimator in c(ours, baselines)) estimator(timing_rows(100, 5))
 
 rows <- split(published, seq_len(nrow(published)))
 for (part in unique(published$table)) {

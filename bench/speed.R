@@ -9,26 +9,35 @@ fitter <- function(x, select = "minupper", ...) {
 }
 sizes <- data.frame(
   n = c(100, 400, 1e5, 1e6, 1e4, 200), d = c(5, 200, 100, 20, 1000, 5000),
-  times = c(500, 50, 7, 7, 3, 3)
+  times = c(2000, 200, 21, 21, 7, 5)
 )
 
-seconds <- t(mapply(sizes$n, sizes$d, sizes$times, FUN = function(n, d, times) {
+timings <- Map(sizes$n, sizes$d, sizes$times, f = function(n, d, times) {
   x <- timing_rows(n, d)
   columns <- t(x)
-  main <- time_jobs(times = times, list(
-    fit = function() certificate(clipcov(x)), "cov()" = function() cov(x)
-  ))
-  c(main, time_jobs(times = ceiling(times / 3), list(
-    Gram = function() clipcov:::gram(columns), "1 thread" = fitter(x, threads = 1),
+  fit <- function() certificate(clipcov(x))
+  size <- size_label(n, d)
+  main <- 1000 * run_jobs(list(fit = fit, cov = function() cov(x)), times)
+  typical <- apply(main, 1, median)
+  others <- 1000 * time_jobs(times = ceiling(times / 2), list(
+    fit = fit, Gram = function() clipcov:::gram(columns), "1 thread" = fitter(x, threads = 1),
     portable = fitter(x, kernel = "portable"), Lepski = fitter(x, "lepski")
-  )))
-}))
+  ))
+  list(
+    main = data.frame(
+      size,
+      fit = typical[["fit"]], "fastest fit" = min(main["fit", ]), "cov()" = typical[["cov"]],
+      "fastest cov()" = min(main["cov", ]), "cov() / fit" = typical[["cov"]] / typical[["fit"]],
+      check.names = FALSE
+    ),
+    others = data.frame(
+      size, t(others),
+      "fit / Gram" = others[["fit"]] / others[["Gram"]], check.names = FALSE
+    )
+  )
+})
 cat("## Milliseconds, with the kernel", clipcov:::available_kernels()[1], "\n")
-show_table(data.frame(
-  size = size_label(sizes$n, sizes$d), 1000 * seconds,
-  "cov() / fit" = seconds[, "cov()"] / seconds[, "fit"],
-  "fit / Gram" = seconds[, "fit"] / seconds[, "Gram"], check.names = FALSE
-))
+for (part in c("main", "others")) show_table(do.call(rbind, lapply(timings, `[[`, part)))
 
 cat("## Ten times the rows\n")
 show_table(do.call(rbind, Map(c(1e4, 1e5), c(100, 20), f = function(n, d) {
@@ -47,12 +56,17 @@ peers <- list(
   "robustbase::covMcd" = function(x) robustbase::covMcd(x)
 )
 for (name in names(peers)) invisible(peers[[name]](timing_rows(100, 5)))
-race <- function(row, names) {
-  x <- timing_rows(sizes$n[row], sizes$d[row])
-  found <- time_jobs(lapply(peers[names], function(peer) function() peer(x)), 1)
+# Ten fits follow each run of a peer.
+race <- function(n, d, peer, times) {
+  x <- timing_rows(n, d)
+  found <- time_jobs(list(function() peers[[peer]](x), function() {
+    for (i in 1:10) certificate(clipcov(x))
+  }), times) / c(1, 10)
   data.frame(
-    size = size_label(nrow(x), ncol(x)), peer = names, seconds = found,
-    "peer / fit" = found / seconds[row, "fit"], check.names = FALSE
+    size = size_label(n, d), peer, seconds = found[1], "fit's seconds" = found[2],
+    "peer / fit" = found[1] / found[2], check.names = FALSE
   )
 }
-show_table(rbind(race(2, names(peers)), race(3, names(peers)[1])))
+show_table(do.call(rbind, c(
+  Map(race, 400, 200, names(peers), c(9, 9, 9, 1)), list(race(1e5, 100, names(peers)[1], 3))
+)))

@@ -48,7 +48,7 @@ screen it makes as many as the paper does, so long as each has four rows.}
 rows that the screen may set aside. Reaching it gives a warning.}
 
 \item{pilot_rows}{Integer, or \code{NULL}: the most training rows from which a
-fold's centre, screen and radii are learnt. \code{NULL} allows about a million
+fold's centre, screen and radii are learnt. \code{NULL} allows about half a million
 values, and from 2,048 to 131,072 rows.}
 
 \item{kernel}{String: what computes the Gram products. \code{"auto"} is the fastest

@@ -12,7 +12,7 @@ enum {
   GROUP = 32,         /* terms that a thread packs at a time, beyond it */
   BAND = 120, /* rows that stay in the second-level cache: whole panels */
   STRIPES = 16,
-  STRIPE_ITEMS = 4, /* the fewest that earn a stripe, for each column of sums */
+  STRIPE_ITEMS = 4, /* about what earns a stripe, for each column of sums */
   ROUND = 1 << 18   /* items between checks for an interrupt */
 };
 
@@ -174,7 +174,8 @@ static void add_by_stripes(context *ctx, const gram_pass *pass, int first,
   const ptrdiff_t sums = pass->sum_count * size;
   const ptrdiff_t each = sums + pass->tally_size + PANEL;
   const int least = max_int(512, STRIPE_ITEMS * pass->sum_count * pass->d);
-  const int stripes = max_int(1, min_int(STRIPES, count / least));
+  /* An even number suits the default two threads. */
+  const int stripes = max_int(1, min_int(STRIPES, (count / least + 1) / 2 * 2));
   const int team =
       min_int(stripes, team_size(ctx, (double)count * (double)sums));
   double *partial = scratch(ctx, stripes * each, sizeof(double));

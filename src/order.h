@@ -1,6 +1,6 @@
 /* Selection and sorting of values that are never NaN. R's rPsort() and
-   R_qsort() may not run in a parallel region, and took half of a tall fit's
-   pilots (docs/benchmarks.md). */
+   R_qsort() may not run in a parallel region, and took about twice as long in
+   the pilots of a tall fit. */
 #ifndef CLIPCOV_ORDER_H
 #define CLIPCOV_ORDER_H
 

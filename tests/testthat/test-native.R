@@ -1,6 +1,7 @@
 test_that("every kernel computes Gram products at awkward sizes", {
   withr::local_seed(1)
   shapes <- list(c(1, 1), c(7, 3), c(8, 129), c(20, 1531), c(129, 300), c(270, 33))
+  shapes <- c(shapes, lapply(10:27, c, 5))
   for (shape in shapes) {
     x <- matrix(rnorm(prod(shape)), shape[1])
     for (kernel in available_kernels()) {
@@ -44,8 +45,78 @@ test_that("a top eigenvector that the start vector misses is still found", {
   expect_equal(top_eigenvalue(m), 5, tolerance = 1e-9)
 })
 
+test_that("a hidden eigenvalue is found however little it exceeds the visible top", {
+  withr::local_seed(4)
+  for (d in c(25, 62, 131)) {
+    start <- (seq_len(d) * sqrt(2)) %% 1 - 0.4
+    hidden <- qr.Q(qr(cbind(start, rnorm(d))))[, 2]
+    for (leak in c(0, 1e-12, 1e-8, 1e-4)) {
+      basis <- qr.Q(qr(cbind(hidden + leak * start, matrix(rnorm(d * (d - 1)), d))))
+      for (top in 1 + c(2e-9, 1e-6, 0.1)) {
+        rest <- runif(d - 2, 0, sample(c(0, 0.01, 0.3), 1))
+        m <- basis %*% ((c(top, 1, rest) + sample(c(0, 1), 1)) * t(basis))
+        excess <- top_eigenvalue(m) / eigen(m, TRUE, TRUE)$values[1] - 1
+        expect_gte(excess, 0)
+        expect_lt(excess, 1e-9)
+      }
+    }
+  }
+})
+
+test_that("the path's variances are the pairs' own, however a pass splits its work", {
+  withr::local_seed(5)
+  # Several stripes and passes; then several batches, with two levels a pass.
+  for (shape in list(c(2501, 3), c(601, 130))) {
+    d <- shape[2]
+    z <- matrix(rt(prod(shape), 3), d)
+    norm <- replace(sqrt(colSums(z^2)), c(2, 40), NaN)
+    radius <- unname(quantile(norm, c(1, 1, 0.99, 0.9, 0.9, 0.8, 0.7, 0.5), na.rm = TRUE))
+    order <- sample(shape[1])
+    fold <- list(d = d, z = z, norm = norm, order = order - 1L, radius = radius)
+    kept <- order[!is.na(norm[order])]
+    pairs <- matrix(kept[seq_len(even(length(kept)))], 2)
+    expected <- vapply(radius, function(r) {
+      clipped <- t(z) / pmax(norm, r)
+      a <- clipped[pairs[1, ], ]
+      b <- clipped[pairs[2, ], ]
+      cross <- crossprod(a * rowSums(a * b), b)
+      sum <- crossprod(a * rowSums(a^2), a) + crossprod(b * rowSums(b^2), b) - cross - t(cross)
+      eigen(sum, TRUE, TRUE)$values[1]
+    }, 0)
+    for (kernel in available_kernels()) {
+      plan <- list(blocks = 1, whole_norms = TRUE)
+      sums <- sum_paths(list(fold), plan, new_machine(2, kernel))[[1]]
+      expect_equal(sums$pairs, expected, tolerance = 1e-9)
+    }
+    expect_equal(c(sums$tails), vapply(radius, function(r) sum(norm[which(norm > r)]^2), 0))
+  }
+})
+
+test_that("radii are order statistics of sorted, tied and patterned norms", {
+  n <- 3000
+  patterns <- list(1:n, n:1, c(1:(n / 2), (n / 2):1), rep(1:3, n / 3), rep(c(1, 9), c(n - 5, 5)))
+  gamma <- c(0.001, 0.01, 0.25, 0.5)
+  plan <- list(center = 0, grid = gamma, sizes = n, doublings = 0)
+  settings <- list(scale = FALSE, screen = FALSE, max_share = 0.3, machine = new_machine())
+  for (values in patterns) {
+    pilot <- train_pilot(cbind(as.double(values)), seq_len(n), plan, 1L, settings)
+    expect_equal(pilot$radius * pilot$scale, sort(values)[n - round(gamma * n)])
+  }
+})
+
+test_that("folds whose store was freed give an error, not stale memory", {
+  x <- spiked_rows(40, 3, "t")
+  store <- new_store()
+  data <- list(x = x, folds = list(1:20, 21:40))
+  folds <- judge_folds(data, clipcov(x)$pilots, store, new_machine())$folds
+  plan <- list(blocks = c(1, 1), whole_norms = TRUE)
+  expect_length(sum_paths(folds, plan, new_machine()), 2)
+  free_store(store)
+  expect_error(sum_paths(folds, plan, new_machine()), "malformed")
+})
+
 test_that("results do not depend on the number of threads", {
-  for (shape in list(c(9000, 9), c(500, 140), c(40, 200))) {
+  for (shape in list(c(9000, 9), c(210000, 3), c(2400, 64), c(500, 140), c(40, 200))) {
     x <- spiked_rows(shape[1], shape[2], "t", contamination = 0.05)
     fits <- lapply(1:2, function(threads) {
       without_call(clipcov(x, control = clipcov_control(threads = threads)))
