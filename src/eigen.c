@@ -123,7 +123,8 @@ static double bisect(int size, const double *diagonal, const double *below,
    raise a. Writes the cap to the end of `diagonal`. */
 static bool rest_is_small(const scaled_matrix *a, double bound, int size,
                           double *diagonal, const double *below) {
-  if (size == a->d || a->squares == INFINITY) {
+  /* Rounding would swamp a bound that is tiny beside the matrix. */
+  if (size == a->d || !(bound * bound > 1e-8 * a->squares)) {
     return false;
   }
   double trace = a->trace, squares = a->squares * (1 + 1e-8); /* for rounding */

@@ -4,7 +4,8 @@
 
 #include "boundary.h"
 #include "moments.h"
-#include "path.h"
+#include "pairs.h"
+#include "tails.h"
 
 static double *read_rows(SEXP list, R_xlen_t d, int count) {
   SEXP z = field(list, "z");

@@ -16,4 +16,14 @@ static inline bool is_clipped(double norm, double radius) {
   return norm > radius * (1 + 1e-12);
 }
 
+/* The rows that passed the screen, in the fold's order. */
+typedef struct {
+  int count;
+  int *place; /* among the fold's rows */
+  double *norm;
+} kept_rows;
+
+/* They live in scratch memory. */
+kept_rows list_kept(context *ctx, const judged_rows *rows);
+
 #endif

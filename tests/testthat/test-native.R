@@ -34,6 +34,7 @@ test_that("top eigenvalues agree with LAPACK and err upward", {
     }
   }
   expect_identical(top_eigenvalue(matrix(0, d, d)), 0)
+  expect_gte(top_eigenvalue(diag(c(1e-12, rep(-1, 28)))), 1e-12)
 })
 
 test_that("a top eigenvector that the start vector misses is still found", {

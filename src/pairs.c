@@ -1,4 +1,4 @@
-#include "path.h"
+#include "pairs.h"
 
 #include <math.h>
 #include <string.h>
@@ -9,65 +9,8 @@
 
 enum {
   AHEAD = 8,         /* rows between fetching one and using it */
-  PIECE = 1024,      /* norms sifted at a time */
   SMALL_MATRIX = 128 /* the largest d at which a pass takes the most levels */
 };
-
-kept_rows list_kept(context *ctx, const judged_rows *rows) {
-  kept_rows kept = {0, scratch(ctx, rows->count, sizeof(int)),
-                    scratch(ctx, rows->count, sizeof(double))};
-  OMP(parallel for num_threads(team_size(ctx, 10.0 * rows->count)))
-  for (int i = 0; i < rows->count; i++) {
-    kept.norm[i] = rows->norm[rows->order[i]];
-  }
-  for (int i = 0; i < rows->count; i++) {
-    const double norm = kept.norm[i];
-    kept.place[kept.count] = rows->order[i];
-    kept.norm[kept.count] = norm;
-    kept.count += !isnan(norm);
-  }
-  return kept;
-}
-
-/* Each level sifts what the next one clipped. Overwrites `norms`. */
-static void add_tails(const fold *f, double *norms, int count, bool whole_norms,
-                      double *sums, ptrdiff_t step) {
-  for (int level = f->levels - 1; level >= 0 && count > 0; level--) {
-    const double radius = f->radius[level], left = whole_norms ? 0 : radius;
-    int clipped = 0;
-    for (int i = 0; i < count; i++) {
-      const double norm = norms[i];
-      norms[clipped] = norm;
-      clipped += is_clipped(norm, radius);
-    }
-    count = clipped;
-    double sum = 0;
-    for (int i = 0; i < count; i++) {
-      sum += (norms[i] - left) * (norms[i] + left);
-    }
-    sums[level * step] += sum;
-  }
-}
-
-void tail_sums(const fold *f, const kept_rows *kept, const block_layout *blocks,
-               bool whole_norms, double *sizes, double *sums) {
-  const ptrdiff_t step = blocks->length == 1 ? blocks->count : 1;
-  for (ptrdiff_t b = 0; b < blocks->count; b++) {
-    const ptrdiff_t block = (blocks->first + b) % blocks->count;
-    ptrdiff_t i = b * blocks->length;
-    const ptrdiff_t end =
-        blocks->length == 1 ? blocks->used : i + blocks->length;
-    while (i < end) {
-      double norms[PIECE];
-      int count = 0;
-      for (; i < end && count < PIECE; i += step) {
-        norms[count++] = kept->norm[i];
-      }
-      sizes[block] += count;
-      add_tails(f, norms, count, whole_norms, sums + block, blocks->count);
-    }
-  }
-}
 
 /* With unit vectors u and v at angle t, (p uu' - q vv')^2 is the sum of the
    outer products of p u - q cos(t) v and of q sin(t) v. Giving the first to the
@@ -203,9 +146,13 @@ static void sum_levels(context *ctx, pair_walk *walk, double *out) {
   for (int j = 0; j < d; j++) {
     const ptrdiff_t at = (ptrdiff_t)j * d;
     set_multiple(j + 1, shrink[0], walk->settled + at, walk->settled + at);
-    for (int sum = 1; sum < pass.sum_count; sum++) {
-      /* The kernel's tiles reach a little below the diagonal. */
-      memset(pass.sums[sum] + at, 0, min_int(j + LANES, d) * sizeof(double));
+    /* The kernel's tiles reach a little below the diagonal. */
+    const size_t bytes = min_int(j + LANES, d) * sizeof(double);
+    for (ptrdiff_t k = 0; k < count; k++) {
+      memset(out + k * size + at, 0, bytes);
+      if (k > 0) {
+        memset(walk->settled + k * size + at, 0, bytes);
+      }
     }
   }
   add_grams(ctx, &pass);
