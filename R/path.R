@@ -3,7 +3,7 @@
 # Wang and Ramdas's radius D for `n` rows and a paired variance proxy of norm
 # `variance`. An odd last row, which has no pair, can move the mean by 1 / n.
 bernstein_radius <- function(variance, n, d, alpha) {
-  m <- even(n + 2 * (n < 2))
+  m <- pmax.int(even(n), 2)
   first <- log(m * d / (m - 1)) - log(alpha)
   second <- log(2 * m * d) - log(alpha)
   paired <- first / (3 * m) + sqrt(2 * variance * first / m) +

@@ -5,11 +5,11 @@
 #include "context.h"
 
 /* `matrices` holds `count` finite matrices, one after the other, which are
-   solved on a thread each. With `verify`, each result is an upper bound within
-   a relative 1e-10 of the truth, if the top eigenvalue is not tiny beside the
-   matrix's norm (as in any positive semidefinite one). A matrix of subnormal
-   entries counts as zero. Without it, the result is an estimate for display
-   that takes no d^3 step. */
+   solved on a thread each. Without `verify`, a result is an estimate for
+   display that takes no d^3 step. With it, a result is an upper bound within a
+   relative 1e-10 of the truth, unless the top eigenvalue is tiny beside the
+   matrix's norm, which it never is in a positive semidefinite one. A matrix of
+   subnormal entries counts as zero. */
 void top_eigenvalues(context *ctx, int d, int count, const double *matrices,
                      bool verify, double *out);
 
