@@ -61,11 +61,7 @@ clipcov_control <- function(folds = 2, rho = 2, seed = 1,
     pilot_rows = if (!is.null(pilot_rows)) {
       check_count(pilot_rows, "pilot_rows", 16L)
     },
-    kernel = if (identical(kernel, "auto")) {
-      kernel
-    } else {
-      check_choice(kernel, "kernel", c("auto", available_kernels()))
-    }
+    kernel = check_choice(kernel, "kernel", c("auto", available_kernels()))
   ))
 }
 

@@ -29,7 +29,7 @@ fit_in_memory <- function(x, settings, call) {
   }, settings)
   choice <- new_choice(level, traced, pilots, plan, settings)
   sums <- sum_moments(folds, choice, machine)
-  free_store(store)
+  free_store(store) # now, to lower the peak
 
   fit <- fit_fields(sums, choice, traced, pilots, plan, settings, if (wide) folds)
   if (is_paired(settings)) {
@@ -37,10 +37,7 @@ fit_in_memory <- function(x, settings, call) {
   }
   fit <- account_for_rows(fit, input$given, length(input$omitted))
   rows <- c(judged["fold"], weigh_rows(judged, choice$radius, machine), judged["score"])
-  if (is_paired(settings) || length(input$omitted) > 0L) {
-    rows <- lapply(rows, by_given_row, data, input)
-  }
-  fit <- describe_rows(fit, rows, input)
+  fit <- describe_rows(fit, lapply(rows, by_given_row, data, input), input)
   fit$call <- call
   new_object("clipcov", fit)
 }
