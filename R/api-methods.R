@@ -167,7 +167,7 @@ judge_new_rows <- function(fit, x) {
     judged <- judge_rows(x, seq_len(nrow(x)), pilot, settings, core = TRUE)
     radius <- pilot$radius[fit$bounds$level]
     list(
-      weight = clipping_weights(judged$norm, rep(TRUE, nrow(x)), radius),
+      weight = estimate_weights(judged$norm, rep(TRUE, nrow(x)), radius)$weight,
       score = if (is.null(old_scores)) judged$score else old_scores, core = judged$core
     )
   })

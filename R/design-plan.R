@@ -16,7 +16,7 @@
 #   train      the sample's rows that its pilot learns from
 #   judges     the folds whose rows the pilot judges
 #   estimates  whether those rows enter the estimate
-#   certifies  the folds, among them, that enter the bounds: never a training row
+#   certifies  the fold among them that enters the bounds, or NULL: never a training row
 #   held_out   whether some judged rows are not training rows
 #   doublings  from the training rows to the rows that the radii stand for
 # and, once trained, its `pilot` (step-train.R), and if it certifies its `tuning`
@@ -129,9 +129,11 @@ plan_splits <- function(sample, plan, settings) {
   )
 }
 
-estimating <- function(splits) splits[vapply(splits, `[[`, NA, "estimates")]
+# A refit's first split gives the estimate, and otherwise all do.
+estimating <- function(splits) if (splits[[length(splits)]]$estimates) splits else splits[1L]
 
-certifying <- function(splits) splits[lengths(lapply(splits, `[[`, "certifies")) > 0L]
+# Unless the certificate is refused, only the first split may stay out of it.
+certifying <- function(splits) if (is.null(splits[[1L]]$certifies)) splits[-1L] else splits
 
 # The paper's number of median-of-means blocks.
 published_blocks <- function(cells, delta) ceiling(8 * log(4 * cells / delta))

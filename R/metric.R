@@ -6,14 +6,7 @@
 # metric is `dense`, and |u|^2 - |factor u|^2 if not. In that case the rows of
 # `factor` are orthogonal, and shorter than 1.
 
-# The matrix of the squared distance.
-metric_precision <- function(metric) {
-  inner <- crossprod(metric$factor)
-  if (!metric$dense) inner <- diag(nrow(inner)) - inner
-  inner / tcrossprod(metric$spread)
-}
-
-# Its inverse, as diag(diagonal) + tcrossprod(root).
+# The inverse of the squared distance's matrix, as diag(diagonal) + tcrossprod(root).
 metric_scatter <- function(metric) {
   factor <- metric$factor
   spread <- metric$spread
@@ -46,13 +39,10 @@ norm_stretch <- function(pilot, size, settings) {
 }
 
 # Column scales in which the sums of several splits add up without overflow.
-common_scale <- function(splits) Reduce(pmax, lapply(splits, function(split) split$pilot$scale))
-
-# The columns' scales as multiples of the largest among those that are `varying`,
-# kept where their squares are in range.
-relative_scales <- function(pilot, varying) {
-  largest <- max(pilot$scale[if (any(varying)) varying else TRUE])
-  pmin(pmax(pilot$scale / largest, 1e-150), 1e150)
+common_scale <- function(splits) {
+  scale <- splits[[1L]]$pilot$scale
+  for (split in splits[-1L]) scale <- pmax(scale, split$pilot$scale)
+  scale
 }
 
 # An ellipsoid holds the vectors y with y y' below diag(diagonal) + root root', in

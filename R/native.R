@@ -45,26 +45,39 @@ top_eigenvalue <- function(x, runtime = new_runtime(), verify = TRUE, less = NUL
 
 native_train <- function(arguments, runtime) .Call(C_train, arguments, runtime)
 
+native_tune <- function(arguments, runtime) .Call(C_tune, arguments, runtime)
+
 native_judge <- function(arguments, runtime) .Call(C_judge, arguments, runtime)
 
 working_rows <- function(x, rows, pilot) {
   .Call(C_working_rows, list(x = x, rows = rows, pilot = pilot), simple_runtime)
 }
 
-clipping_weights <- function(norm, kept, radius) {
-  .Call(C_weights, list(norm = norm, kept = kept, radius = radius), simple_runtime)
+# The fields of estimate_terms in src/sums/weights.h.
+estimate_weights <- function(norm, kept, radius, cases = NULL) {
+  .Call(C_weights, list(norm = norm, kept = kept, radius = radius, cases = cases), simple_runtime)
 }
 
-# `tuned` is from tuning_at().
-bound_weights <- function(split, counted, tuned, settings) {
-  rows <- list(norm = split$norm, form = split$form, counted = counted)
-  .Call(C_bound_weights, c(rows, tuned), settings$runtime)
+# Those of bound_terms, for a judged `split`. `tuned` is from tuning_at().
+bound_weights <- function(split, kept, folds, tuned, runtime) {
+  rows <- list(
+    norm = split$norm, form = split$form, passed = split$passed, kept = kept, place = split$rows,
+    folds = folds, fold = split$certifies
+  )
+  .Call(C_bound_weights, c(rows, tuned), runtime)
 }
 
-sum_tails <- function(norm, radius, blocks = 1L, first = NULL, whole_norms = FALSE) {
+sum_tails <- function(norm, kept, radius, blocks = 1L, first = NULL, whole_norms = FALSE) {
   .Call(C_tails, list(
-    norm = norm, radius = radius, blocks = blocks, first = first, whole_norms = whole_norms
+    norm = norm, kept = kept, radius = radius, blocks = blocks, first = first,
+    whole_norms = whole_norms
   ), simple_runtime)
+}
+
+# How many of a judged split's kept rows are in each of `count` folds.
+count_by_fold <- function(split, folds, count) {
+  arguments <- list(rows = split$rows, kept = split$kept, folds = folds, count = count)
+  .Call(C_count_by_fold, arguments, simple_runtime)
 }
 
 pair_norms <- function(z, norm, order, radius, runtime) {

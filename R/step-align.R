@@ -32,15 +32,14 @@ sum_disagreement <- function(judged) {
     if (!has_ladder(split)) {
       return(0)
     }
-    kept <- judged$splits[[1L]]$kept[split$rows]
+    kept <- estimate_verdicts(split, judged)
     if (is.null(judged$chunk) && identical(kept, split$kept)) {
       return(numeric(length(cut_ladder) + 1L))
     }
-    above <- function(scores) {
-      drop(sum_tails(pmin(scores, 2 * cut_ladder[1L]), c(cut_ladder, 0), whole_norms = TRUE)$tails)
-    }
-    aside <- above(split$score[!kept])
-    above(split$score[kept]) + c(aside[length(aside)] - aside[seq_along(cut_ladder)], 0)
+    score <- pmin(split$score, 2 * cut_ladder[1L])
+    above <- function(rows) c(sum_tails(score, rows, c(cut_ladder, 0), whole_norms = TRUE)$tails)
+    aside <- above(!kept)
+    above(kept) + c(aside[length(aside)] - aside[seq_along(cut_ladder)], 0)
   })
 }
 
@@ -69,7 +68,9 @@ align_split <- function(split, disagreement, sample, plan, settings) {
 
 # The splits after alignment, or NULL if none changes.
 align_splits <- function(splits, disagreements, sample, plan, settings) {
-  aligned <- Map(align_split, splits, disagreements, list(sample), list(plan), list(settings))
+  aligned <- lapply(seq_along(splits), function(k) {
+    align_split(splits[[k]], disagreements[[k]], sample, plan, settings)
+  })
   changed <- lengths(aligned) > 0L
   if (any(changed)) replace(splits, changed, aligned[changed])
 }

@@ -48,8 +48,9 @@ finish_bounds <- function(sums, estimate, path, level, splits, plan, settings) {
     expansions <- Map(with_rows, floors, sums$stack[names(floors)], 1 / n)
     span_sizes(estimate$expansion, expansions, settings)
   }
+  missed <- sum(vapply(sums$totals, `[`, 0, "missed"), na.rm = TRUE)
   c(bounds, list(
-    radius = sizes$radius, level = level, cells = cells, missed = sums$missed, splits = records,
+    radius = sizes$radius, level = level, cells = cells, missed = missed, splits = records,
     slope = bound_floors(records, 1, penalties = FALSE),
     envelope = envelope_parts(path, level, sizes$norm, splits, settings)
   ))

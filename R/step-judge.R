@@ -32,23 +32,31 @@ judge_rows <- function(x, rows, pilot, settings, core = FALSE, diagonal = NULL) 
     x = x, rows = rows, pilot = pilot, mahalanobis = settings$norm == "mahalanobis",
     core = core && !is.null(pilot$core), diagonal = diagonal
   ), settings$runtime)
-  judged$kept <- judged$passed <- judged$score <= 1
+  judged$kept <- judged$passed
   judged
 }
 
 # The clipping weights of a judged split's rows at `level`; 0 if set aside.
 split_weights <- function(split, level) {
-  clipping_weights(split$norm, split$kept, split$pilot$radius[level])
+  estimate_weights(split$norm, split$kept, split$pilot$radius[level])$weight
 }
 
-# One vector over all the observations, from `values` for each of the `splits`.
+# Whether the estimate kept each of a judged split's rows.
+estimate_verdicts <- function(split, judged) {
+  if (split$estimates) split$kept else judged$splits[[1L]]$kept[split$rows]
+}
+
+# Named vectors over all `count` observations, from such `values` for each of the
+# `splits`. A NULL one becomes NA.
 by_observation <- function(values, splits, count) {
-  if (length(values[[1L]]) == count) {
+  if (all(lengths(values[[1L]]) == count)) {
     return(values[[1L]])
   }
-  out <- rep(NA_real_, count)
+  out <- lapply(values[[1L]], function(value) rep(NA_real_, count))
   for (k in seq_along(splits)) {
-    if (!is.null(values[[k]])) out[splits[[k]]$rows] <- values[[k]]
+    for (name in names(which(lengths(values[[k]]) > 0L))) {
+      out[[name]][splits[[k]]$rows] <- values[[k]][[name]]
+    }
   }
   out
 }

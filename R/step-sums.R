@@ -7,40 +7,44 @@
 # variance proxy `pairs`, and with case weights the first power (`squares`) and
 # the count (`mass`).
 sum_norms <- function(judged, plan) {
-  settings <- judged$settings
-  data <- judged$data
-  tails <- Map(estimating(judged$splits), plan$blocks, f = function(split, blocks) {
-    kept <- which(split$kept)
-    rows <- split$rows[kept]
-    norm <- split$norm[kept]
-    radius <- split$pilot$radius
-    first <- judged$chunk
-    order <- NULL
-    if (settings$refit && blocks > 1L) {
-      # Sorted rows are dealt out over the blocks, which then need no seed.
-      order <- order(norm, decreasing = TRUE)
-      if (is.null(first)) first <- 0L
-    } else if (!settings$refit && is.null(first)) {
-      order <- drawn_order(data, rows)
-    }
-    sums <- sum_tails(
-      if (is.null(order)) norm else norm[order], radius, blocks, first, settings$whole_norms
-    )
-    sums$by_fold <- tabulate(data$fold[rows], length(plan$sizes))
-    case <- data$case[rows]
-    sums$mass <- if (is.null(case)) sums$kept else sum(case)
-    sums$squares <- if (is.null(case)) {
-      sums$powers[, 1L]
-    } else {
-      vapply(radius, function(r) sum(case * pmin(norm / r, 1)^2), 0)
-    }
-    if (settings$paired_proxy) {
-      z <- in_row_span(working_rows(data$x, rows, split$pilot), settings$runtime)
-      sums$pairs <- pair_norms(z, norm, order, radius, settings$runtime)
-    }
-    sums
+  splits <- estimating(judged$splits)
+  tails <- lapply(seq_along(splits), function(k) {
+    sum_split_norms(splits[[k]], plan$blocks[k], judged, plan)
   })
   list(sums = list(tails = tails, disagreements = sum_disagreement(judged)))
+}
+
+sum_split_norms <- function(split, blocks, judged, plan) {
+  settings <- judged$settings
+  data <- judged$data
+  radius <- split$pilot$radius
+  first <- judged$chunk
+  order <- NULL
+  if (settings$refit && blocks > 1L) {
+    # Sorted rows are dealt out over the blocks, which then need no seed.
+    order <- order(split$norm, decreasing = TRUE)
+    if (is.null(first)) first <- 0L
+  } else if (!settings$refit && is.null(first)) {
+    order <- drawn_order(data, split$rows)
+  }
+  ordered <- function(values) if (is.null(order)) values else values[order]
+  sums <- sum_tails(
+    ordered(split$norm), ordered(split$kept), radius, blocks, first, settings$whole_norms
+  )
+  sums$by_fold <- count_by_fold(split, data$fold, length(plan$sizes))
+  if (is.null(data$case)) {
+    sums[c("mass", "squares")] <- list(sums$kept, sums$powers[, 1L])
+  } else {
+    case <- data$case[split$rows] * split$kept
+    sums$mass <- sum(case)
+    sums$squares <- vapply(radius, function(r) sum(case * pmin(split$norm / r, 1)^2), 0)
+  }
+  if (settings$paired_proxy) {
+    # Only the paper's preset has pairs, and it keeps every row.
+    z <- in_row_span(working_rows(data$x, split$rows, split$pilot), settings$runtime)
+    sums$pairs <- pair_norms(z, split$norm, order, radius, settings$runtime)
+  }
+  sums
 }
 
 # The positions in `rows` of those observations, in the order drawn.
@@ -55,9 +59,8 @@ drawn_order <- function(data, rows) {
 #   vectors   for each split, the sums of its pulled-in rows (if it estimates),
 #             of its whole rows (if the centre is known too) and of its weighted
 #             rows (if it certifies), as columns
-#   totals    for each split, a named vector of scalars
+#   totals    for each split, the totals of its weights (src/sums/weights.h)
 #   groups    the result of sum_groups(), if there are groups
-#   missed    how many rows in the bounds the estimate set aside
 #   moments   for a chunk, the result of column_moments()
 #   stack     for wide data in memory, the weighted rows behind each matrix
 # and, in `rows`, each observation's verdict and the bad `cells`.
@@ -70,23 +73,19 @@ sum_moments <- function(judged, level, plan) {
   if (is.null(judged$chunk) && plan$d > span_ratio * sum(plan$sizes)) {
     sums$stack <- stack_rows(data$x, blocks)
   }
-  own <- vapply(judged$splits, `[[`, NA, "estimates")
-  splits <- judged$splits[own]
-  gather <- function(values) by_observation(values, splits, nrow(data$x))
-  rows <- list(
-    norm = gather(lapply(splits, function(split) split$norm / split$pilot$radius[level])),
-    score = gather(lapply(splits, `[[`, "score")),
-    robust_distance = gather(lapply(splits, `[[`, "core")),
-    weight = gather(lapply(blocks[own], `[[`, "weight"))
-  )
+  splits <- estimating(judged$splits)
+  own <- seq_along(splits)
+  rows <- by_observation(lapply(own, function(k) {
+    split <- splits[[k]]
+    list(
+      norm = split$norm / split$pilot$radius[level], score = split$score,
+      robust_distance = split$core, weight = blocks[[k]]$weight
+    )
+  }), splits, length(data$fold))
   rows$cells <- data$cells
   if (!is.null(data$group)) {
     sums$groups <- sum_groups(data, blocks[[1L]], nrow(plan$preparation$centers))
   }
-  sums$missed <- sum(vapply(blocks, function(block) {
-    aside <- if (is.null(block$weight)) rows$weight[block$rows] == 0 else block$weight == 0
-    sum(block$counted[aside])
-  }, 0))
   # A cluster may span chunks, so no sums over single chunks would serve.
   if (!is.null(judged$chunk) && !plan$fills && is.null(data$cluster)) {
     sums$moments <- column_moments(data$x, blocks[own], common_scale(splits), settings$runtime)
@@ -97,39 +96,24 @@ sum_moments <- function(judged, level, plan) {
 # A split's rows with their weights in each sum, as weighted_sums() takes them.
 weigh_split <- function(split, judged, level) {
   data <- judged$data
+  block <- list(rows = split$rows, pilot = split$pilot)
   peers <- if (split$estimates) estimating(judged$splits) else certifying(judged$splits)
-  block <- list(
-    rows = split$rows, pilot = split$pilot, matrices = list(), vectors = list(),
-    rescale = if (length(peers) > 1L) split$pilot$scale / common_scale(peers)
-  )
+  if (length(peers) > 1L) block$rescale <- split$pilot$scale / common_scale(peers)
   if (split$estimates) {
-    weight <- block$weight <- split_weights(split, level)
-    case <- data$case[split$rows] * split$kept
-    by_case <- function(values) if (is.null(data$case)) values else values * case
-    block$matrices$second <- by_case(weight)
-    block$vectors$pulled <- by_case(sqrt(weight))
-    known <- judged$settings$centering == "known"
-    if (known) block$vectors$whole <- rep(1, length(weight))
-    kept <- sum(split$kept)
-    block$totals <- c(
-      mass = if (is.null(data$case)) kept else sum(case),
-      square_mass = if (is.null(data$case)) kept else sum(case^2),
-      clipped = sum(weight < 1) - (length(weight) - kept),
-      loss = if (known) sum((1 - weight)^2) else 0,
-      case_aside = sum(data$case[split$rows[!split$kept]])
-    )
+    radius <- split$pilot$radius[level]
+    terms <- estimate_weights(split$norm, split$kept, radius, data$case[split$rows])
+    block <- c(block, terms[c("weight", "totals")], list(
+      matrices = terms["second"], vectors = terms["pulled"]
+    ))
+    if (judged$settings$centering == "known") block$vectors$whole <- rep(1, length(split$rows))
   }
   if (!is.null(split$certifies)) {
-    eligible <- in_folds(data$fold[split$rows], split$certifies)
-    block$counted <- split$passed & eligible
-    terms <- bound_weights(split, block$counted, tuning_at(split$tuning, level), judged$settings)
-    block$matrices[c("lower", "upper")] <- terms[c("lower", "upper")]
-    block$vectors$weighted <- terms$weight
-    block$totals <- c(
-      block$totals,
-      counted = sum(block$counted), eligible = sum(eligible),
-      unlist(terms[c("shortfall", "square")])
-    )
+    tuned <- tuning_at(split$tuning, level)
+    kept <- estimate_verdicts(split, judged)
+    terms <- bound_weights(split, kept, data$fold, tuned, judged$settings$runtime)
+    block$matrices <- c(block$matrices, terms[c("lower", "upper")])
+    block$vectors <- c(block$vectors, list(weighted = terms$weight))
+    block$totals <- c(block$totals, terms$totals)
   }
   block
 }
@@ -137,7 +121,10 @@ weigh_split <- function(split, judged, level) {
 # The `blend`, `radius` and tilts of a tuning at `level`.
 tuning_at <- function(tuning, level) {
   at <- min(level, length(tuning$radius))
-  c(tuning["blend"], lapply(tuning[c("radius", "lower_tilt", "upper_tilt")], `[`, at))
+  list(
+    blend = tuning$blend, radius = tuning$radius[at], lower_tilt = tuning$lower_tilt[at],
+    upper_tilt = tuning$upper_tilt[at]
+  )
 }
 
 # What approximate intervals need, for a chunked fit keeps no rows. Below, z is a row

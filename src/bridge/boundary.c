@@ -38,6 +38,10 @@ const int *flags(SEXP list, const char *name, R_xlen_t length) {
   return LOGICAL_RO(checked(list, name, LGLSXP, length));
 }
 
+const int *integers(SEXP list, const char *name, R_xlen_t length) {
+  return INTEGER_RO(checked(list, name, INTSXP, length));
+}
+
 const double *data_values(SEXP list) {
   return REAL_RO(checked(list, "x", REALSXP, -1));
 }
@@ -64,6 +68,13 @@ void set_field(SEXP list, const char *name, SEXP value) {
   UNPROTECT(1);
 }
 
+void set_named(SEXP list, const char *name, const char **names,
+               const double *values) {
+  set_field(list, name, Rf_mkNamed(REALSXP, names));
+  SEXP vector = field(list, name);
+  memcpy(REAL(vector), values, XLENGTH(vector) * sizeof(double));
+}
+
 static double *attach(SEXP list, const char *name, SEXP value, bool zero) {
   set_field(list, name, value);
   const size_t bytes = XLENGTH(value) * sizeof(double);
@@ -85,6 +96,13 @@ double *new_blank(SEXP list, const char *name, R_xlen_t length) {
 double *new_matrix(SEXP list, const char *name, int rows, int columns,
                    bool zero) {
   return attach(list, name, Rf_allocMatrix(REALSXP, rows, columns), zero);
+}
+
+int *new_flags(SEXP list, const char *name, R_xlen_t length) {
+  set_field(list, name, Rf_allocVector(LGLSXP, length));
+  int *values = LOGICAL(field(list, name));
+  expect_to_fill(values, length * sizeof(int));
+  return values;
 }
 
 selection read_selection(SEXP arguments, SEXP rows) {

@@ -15,6 +15,7 @@ SEXP field(SEXP list, const char *name);
 double *doubles(SEXP list, const char *name, R_xlen_t length);
 const double *optional_doubles(SEXP list, const char *name, R_xlen_t length);
 const int *flags(SEXP list, const char *name, R_xlen_t length);
+const int *integers(SEXP list, const char *name, R_xlen_t length);
 double number(SEXP list, const char *name);
 int integer(SEXP list, const char *name);
 bool flag(SEXP list, const char *name);
@@ -35,7 +36,12 @@ double *new_vector(SEXP list, const char *name, R_xlen_t length);
 double *new_blank(SEXP list, const char *name, R_xlen_t length);
 double *new_matrix(SEXP list, const char *name, int rows, int columns,
                    bool zero);
+int *new_flags(SEXP list, const char *name, R_xlen_t length); /* blank */
 void set_field(SEXP list, const char *name, SEXP value);
+
+/* Sets it to a named vector of `values`. The `names` end with "". */
+void set_named(SEXP list, const char *name, const char **names,
+               const double *values);
 
 /* The entry points, called through init.c. */
 typedef SEXP entry(context *ctx, SEXP arguments);
@@ -47,11 +53,13 @@ typedef SEXP entry(context *ctx, SEXP arguments);
   X(shuffle)                                                                   \
   X(kernels)                                                                   \
   X(train)                                                                     \
+  X(tune)                                                                      \
   X(judge)                                                                     \
   X(working_rows)                                                              \
   X(weights)                                                                   \
   X(bound_weights)                                                             \
   X(tails)                                                                     \
+  X(count_by_fold)                                                             \
   X(pairs)                                                                     \
   X(moments)                                                                   \
   X(powers)                                                                    \

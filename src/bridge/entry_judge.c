@@ -10,13 +10,14 @@ SEXP entry_judge(context *ctx, SEXP arguments) {
   const selection rows = read_selection(arguments, field(arguments, "rows"));
   const int d = rows.d, n = rows.count;
   SEXP pilot = field(arguments, "pilot");
-  const char *names[] = {"norm", "score", "core", "form", ""};
+  const char *names[] = {"norm", "score", "core", "form", "passed", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   judge by = {.in = read_coordinates(pilot, d),
               .clips_in_shape = flag(arguments, "mahalanobis"),
               .diagonal = optional_doubles(arguments, "diagonal", d)};
   verdicts each = {.norm = new_blank(out, "norm", n),
-                   .score = new_blank(out, "score", n)};
+                   .score = new_blank(out, "score", n),
+                   .passed = new_flags(out, "passed", n)};
   metric shape, core;
   screen_rule rule;
   if (field(pilot, "screen") != R_NilValue) {
@@ -40,40 +41,59 @@ SEXP entry_judge(context *ctx, SEXP arguments) {
   return out;
 }
 
-/* The weight of each row, from its `norm`, whether it is `kept`, and `radius`.
- */
+/* The arguments are the fields of estimated_rows. The result has the arrays of
+   estimate_terms, and its sums as the named vector `totals`. */
 SEXP entry_weights(context *ctx, SEXP arguments) {
   (void)ctx;
   const int n = Rf_length(field(arguments, "norm"));
-  SEXP out = PROTECT(Rf_allocVector(REALSXP, n));
-  expect_to_fill(REAL(out), n * sizeof(double));
-  clipping_weights(n, doubles(arguments, "norm", n),
-                   flags(arguments, "kept", n), number(arguments, "radius"),
-                   REAL(out));
+  const estimated_rows rows = {
+      n, doubles(arguments, "norm", n), optional_doubles(arguments, "cases", n),
+      flags(arguments, "kept", n), number(arguments, "radius")};
+  const char *names[] = {"weight", "second", "pulled", "totals", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  estimate_terms terms = {.weight = new_blank(out, "weight", n),
+                          .pulled = new_blank(out, "pulled", n)};
+  if (rows.cases == NULL) {
+    set_field(out, "second", field(out, "weight"));
+  }
+  terms.second =
+      rows.cases == NULL ? terms.weight : new_blank(out, "second", n);
+  estimate_weights(&rows, &terms);
+  set_named(out, "totals",
+            (const char *[]){"mass", "square_mass", "clipped", "loss",
+                             "case_aside", ""},
+            (double[]){terms.mass, terms.square_mass, terms.clipped, terms.loss,
+                       terms.case_aside});
   UNPROTECT(1);
   return out;
 }
 
-/* The arguments are the fields of bounded_rows, and the result has those of
-   bound_terms. */
+/* The same for bounded_rows and bound_terms. */
 SEXP entry_bound_weights(context *ctx, SEXP arguments) {
   const int n = Rf_length(field(arguments, "norm"));
   const bounded_rows rows = {.count = n,
                              .norm = doubles(arguments, "norm", n),
                              .form = optional_doubles(arguments, "form", n),
-                             .counted = flags(arguments, "counted", n),
+                             .passed = flags(arguments, "passed", n),
+                             .kept = flags(arguments, "kept", n),
+                             .place = integers(arguments, "place", n),
+                             .folds = integers(arguments, "folds", -1),
+                             .fold = integer(arguments, "fold"),
                              .blend = number(arguments, "blend"),
                              .radius = number(arguments, "radius"),
                              .lower_tilt = number(arguments, "lower_tilt"),
                              .upper_tilt = number(arguments, "upper_tilt")};
-  const char *names[] = {"weight", "lower", "upper", "shortfall", "square", ""};
+  const char *names[] = {"weight", "lower", "upper", "totals", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   bound_terms terms = {.weight = new_blank(out, "weight", n),
                        .lower = new_blank(out, "lower", n),
                        .upper = new_blank(out, "upper", n)};
   bound_weights(ctx, &rows, &terms);
-  set_field(out, "shortfall", Rf_ScalarReal(terms.shortfall));
-  set_field(out, "square", Rf_ScalarReal(terms.square));
+  set_named(out, "totals",
+            (const char *[]){"counted", "eligible", "missed", "shortfall",
+                             "square", ""},
+            (double[]){terms.counted, terms.eligible, terms.missed,
+                       terms.shortfall, terms.square});
   UNPROTECT(1);
   return out;
 }

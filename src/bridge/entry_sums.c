@@ -7,14 +7,15 @@
 #include "sums/powers.h"
 #include "sums/tails.h"
 
-/* Sums of the values `norm` at each `radius`. With `first` NULL the `blocks`
-   are runs of consecutive rows. Otherwise the rows are dealt out over them,
-   starting at that one. */
+/* Sums of the `kept` values of `norm` at each `radius`. With `first` NULL the
+   `blocks` are runs of consecutive rows. Otherwise the rows are dealt out over
+   them, starting at that one. */
 SEXP entry_tails(context *ctx, SEXP arguments) {
-  (void)ctx;
-  const norm_ladder rows = {doubles(arguments, "norm", -1),
-                            doubles(arguments, "radius", -1),
-                            Rf_length(field(arguments, "norm")),
+  const int n = Rf_length(field(arguments, "norm"));
+  double *norm = scratch(ctx, n, sizeof(double));
+  const norm_ladder rows = {norm, doubles(arguments, "radius", -1),
+                            copy_kept(n, doubles(arguments, "norm", n),
+                                      flags(arguments, "kept", n), norm),
                             Rf_length(field(arguments, "radius"))};
   const int count = integer(arguments, "blocks");
   block_layout blocks = {count, 1, 0, rows.count};
@@ -33,6 +34,28 @@ SEXP entry_tails(context *ctx, SEXP arguments) {
   power_sums(&rows, new_matrix(out, "powers", rows.levels, POWERS, true));
   UNPROTECT(1);
   return out;
+}
+
+/* How many of the `kept` `rows` have each of the first `count` values in
+ * `folds`. */
+SEXP entry_count_by_fold(context *ctx, SEXP arguments) {
+  (void)ctx;
+  const int n = Rf_length(field(arguments, "rows"));
+  const int *rows = integers(arguments, "rows", n),
+            *kept = flags(arguments, "kept", n);
+  const int *folds = integers(arguments, "folds", -1);
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"counts", ""}));
+  double *counts = new_vector(out, "counts", integer(arguments, "count"));
+  for (int i = 0; i < n;) {
+    const int fold = folds[rows[i] - 1];
+    int run = 0;
+    for (; i < n && folds[rows[i] - 1] == fold; i++) {
+      run += kept[i];
+    }
+    counts[fold - 1] += run;
+  }
+  UNPROTECT(1);
+  return field(out, "counts");
 }
 
 /* The columns of `z` are working rows with these values of `norm`. They pair up

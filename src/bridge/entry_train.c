@@ -18,12 +18,9 @@ static void write_models(SEXP out, const pilot *p, bool screen) {
   if (screen) {
     set_field(out, "screen", write_screen(&p->rule));
   }
-  const char *names[] = {"scale", "dimension", "support", ""};
-  set_field(out, "core_law", Rf_mkNamed(REALSXP, names));
-  double *law = doubles(out, "core_law", 3);
-  law[0] = p->law.scale;
-  law[1] = p->law.dimension;
-  law[2] = p->law.support;
+  set_named(out, "core_law",
+            (const char *[]){"scale", "dimension", "support", ""},
+            (double[]){p->law.scale, p->law.dimension, p->law.support});
 }
 
 /* Trains on the `rows` of the matrix `x`. The other arguments are the fields of
@@ -63,8 +60,7 @@ SEXP entry_train(context *ctx, SEXP arguments) {
   if (!bare) {
     write_models(out, &p, request.screen);
   }
-  set_field(out, "kept", Rf_allocVector(LGLSXP, rows.count));
-  int *kept = LOGICAL(field(out, "kept"));
+  int *kept = new_flags(out, "kept", rows.count);
   for (int i = 0; i < rows.count; i++) {
     kept[i] = p.kept[i];
   }

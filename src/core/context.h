@@ -16,6 +16,20 @@
 #define OMP(...)
 #endif
 
+/* Makes a `call` on each thread of a `team`, so that OMP(for) loops inside it
+   are shared out. One thread opens no region, which would cost a system call.
+ */
+#define IN_TEAM(team, call)                                                    \
+  do {                                                                         \
+    const int members_ = (team);                                               \
+    if (members_ > 1) {                                                        \
+      OMP(parallel num_threads(members_))                                      \
+      call;                                                                    \
+    } else {                                                                   \
+      call;                                                                    \
+    }                                                                          \
+  } while (0)
+
 typedef struct scratch_block scratch_block;
 
 typedef struct {

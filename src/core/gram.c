@@ -142,36 +142,54 @@ static void merge_stripe(const gram_pass *pass, const double *stripe) {
   add_multiple(pass->tally_size, 1, stripe, pass->tally);
 }
 
-/* Small d: a fixed number of stripes of items, each with sums of its own. */
-static void add_by_stripes(context *ctx, const gram_pass *pass, int first,
-                           int count) {
-  const scratch_block *mark = ctx->scratch;
+/* Items from `first` on, in stripes whose sums lie `each` values apart. */
+typedef struct {
+  int first, count, stripes;
+  double *partial;
+  ptrdiff_t each;
+  term_sink *sinks[STRIPES]; /* one for each thread */
+} striping;
+
+static void fill_stripes(const gram_pass *pass, const striping *plan) {
   const ptrdiff_t size = (ptrdiff_t)pass->d * pass->d;
-  const ptrdiff_t sums = pass->sum_count * size;
-  const ptrdiff_t each = sums + pass->tally_size + PANEL;
-  const int least = max_int(512, STRIPE_ITEMS * pass->sum_count * pass->d);
-  /* An even number suits the default two threads. */
-  const int stripes = max_int(1, min_int(STRIPES, (count / least + 1) / 2 * 2));
-  const int team =
-      min_int(stripes, team_size(ctx, (double)count * (double)sums));
-  double *partial = scratch(ctx, stripes * each, sizeof(double));
-  term_sink *sinks[STRIPES];
-  for (int member = 0; member < team; member++) {
-    sinks[member] = new_sink(ctx, pass, true);
-  }
-  OMP(parallel for num_threads(team) schedule(dynamic))
-  for (int s = 0; s < stripes; s++) {
-    term_sink *sink = sinks[team_member()];
-    double *own = memset(partial + s * each, 0, each * sizeof(double));
+  term_sink *sink = plan->sinks[team_member()];
+  OMP(for schedule(dynamic) nowait)
+  for (int s = 0; s < plan->stripes; s++) {
+    double *own =
+        memset(plan->partial + s * plan->each, 0, plan->each * sizeof(double));
     for (int sum = 0; sum < pass->sum_count; sum++) {
       sink->sums[sum] = own + sum * size;
     }
-    sink->tally = own + sums;
-    drain(sink, first + part_start(count, stripes, s),
-          first + part_start(count, stripes, s + 1));
+    sink->tally = own + pass->sum_count * size;
+    drain(sink, plan->first + part_start(plan->count, plan->stripes, s),
+          plan->first + part_start(plan->count, plan->stripes, s + 1));
   }
+}
+
+/* Small d: a fixed number of stripes of items, each with sums of its own. */
+static void add_by_stripes(context *ctx, const gram_pass *pass, int first,
+                           int count) {
+  const int least = max_int(512, STRIPE_ITEMS * pass->sum_count * pass->d);
+  /* An even number suits the default two threads. */
+  const int stripes = min_int(STRIPES, (count / least + 1) / 2 * 2);
+  if (stripes == 0) {
+    drain(new_sink(ctx, pass, true), first, first + count);
+    return;
+  }
+  const scratch_block *mark = ctx->scratch;
+  const ptrdiff_t sums = (ptrdiff_t)pass->sum_count * pass->d * pass->d;
+  const ptrdiff_t each = sums + pass->tally_size + PANEL;
+  const int team =
+      min_int(stripes, team_size(ctx, (double)count * (double)sums));
+  striping plan = {first,   count,
+                   stripes, scratch(ctx, stripes * each, sizeof(double)),
+                   each,    {NULL}};
+  for (int member = 0; member < team; member++) {
+    plan.sinks[member] = new_sink(ctx, pass, true);
+  }
+  IN_TEAM(team, fill_stripes(pass, &plan));
   for (int s = 0; s < stripes; s++) {
-    merge_stripe(pass, partial + s * each);
+    merge_stripe(pass, plan.partial + s * each);
   }
   release_scratch(ctx, mark);
   R_CheckUserInterrupt();

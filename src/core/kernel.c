@@ -1,17 +1,10 @@
-/* The micro-kernel and its packer for each instruction set, and the choice
-   among them. tools/check-kernels.c tests this file without R. */
+/* The micro-kernel and its feed for each instruction set, and the choice among
+   them. tools/check-kernels.c tests this file without R. */
 #include "core/kernel.h"
 
 #include <string.h>
 
-#include "core/vector.h"
-
-/* Given the hint, clang unrolls before inlining has made the counts constant,
- * and leaves the sums in memory. Without it, it unrolls afterwards. */
-#ifdef __clang__
-#undef UNROLLED
-#define UNROLLED
-#endif
+#include "core/feed.h"
 
 const char *const kernel_names[] = {"avx2", "avx512", "neon", "portable", NULL};
 
@@ -36,41 +29,24 @@ static void tile_portable(int depth, const panel *a, const strided *b,
   }
 }
 
-ALWAYS_INLINE void combine4(const term *t, ptrdiff_t j, double *restrict out) {
-  const double *a = t->a + j, *b = t->b + j, alpha = t->alpha, beta = t->beta;
-  OMP(simd)
-  for (int i = 0; i < 4; i++) {
-    out[i] = alpha * a[i] + beta * b[i];
-  }
-}
-
-/* Compiled once for each instruction set and constant height. */
-ALWAYS_INLINE void pack_terms(ptrdiff_t d, const term *terms, int first,
-                              int end, batch to, ptrdiff_t height) {
-  for (ptrdiff_t i = first; i < end; i++) {
-    const term t = terms[i];
-    double *out = to.values + i * height;
-    ptrdiff_t j = 0;
-    for (; j + height <= d; j += height, out += to.panel_step) {
-      UNROLLED for (ptrdiff_t row = 0; row < height; row += 4) {
-        combine4(&t, j + row, out + row);
-      }
-    }
-    for (; j + 4 <= d; j += 4, out += 4) {
-      combine4(&t, j, out);
-    }
-    for (; j < d; j++) {
-      *out++ = t.alpha * t.a[j] + t.beta * t.b[j];
-    }
-  }
-}
-
 static void pack_portable(int d, const term *terms, int first, int end,
                           const batch *to) {
   pack_terms(d, terms, first, end, *to, to->height);
 }
 
-static const kernel_set portable = {tile_portable, pack_portable, PANEL};
+static void fill_portable(int width, const row_group *rows,
+                          const double *offset, const double *inverse,
+                          double *strip) {
+  fill_strip(width, *rows, offset, inverse, strip);
+}
+
+static void squares_portable(int width, const double *strip,
+                             const double *weight, double *sums) {
+  add_strip_squares(width, strip, weight, sums);
+}
+
+static const kernel_set portable = {tile_portable, pack_portable, fill_portable,
+                                    squares_portable, PANEL};
 
 #if defined(__GNUC__) && defined(__x86_64__)
 #define HAVE_AVX2
@@ -97,7 +73,7 @@ UNALIGN("vmovdqa64", "vmovdqu64");
 enum { AVX2_HEIGHT = 12 };
 
 /* A constant number of `vectors` keeps the sums in registers. */
-TARGET_AVX2 ALWAYS_INLINE void strip_avx2(ptrdiff_t vectors, int depth, panel a,
+TARGET_AVX2 ALWAYS_INLINE void block_avx2(ptrdiff_t vectors, int depth, panel a,
                                           strided b, double *tile,
                                           ptrdiff_t stride) {
   __m256d sum[LANES][AVX2_HEIGHT / 4], part[AVX2_HEIGHT / 4];
@@ -132,11 +108,11 @@ TARGET_AVX2 static void tile_avx2(int depth, const panel *a, const strided *b,
   for (int i = 0; i < a->height; i += AVX2_HEIGHT) {
     const panel rest = {a->values + i, a->step, a->height - i};
     if (rest.height >= 12) {
-      strip_avx2(3, depth, rest, *b, tile + i, stride);
+      block_avx2(3, depth, rest, *b, tile + i, stride);
     } else if (rest.height == 8) {
-      strip_avx2(2, depth, rest, *b, tile + i, stride);
+      block_avx2(2, depth, rest, *b, tile + i, stride);
     } else {
-      strip_avx2(1, depth, rest, *b, tile + i, stride);
+      block_avx2(1, depth, rest, *b, tile + i, stride);
     }
   }
 }
@@ -150,7 +126,19 @@ TARGET_AVX2 static void pack_avx2(int d, const term *terms, int first, int end,
   }
 }
 
-static const kernel_set avx2 = {tile_avx2, pack_avx2, AVX2_HEIGHT};
+TARGET_AVX2 static void fill_avx2(int width, const row_group *rows,
+                                  const double *offset, const double *inverse,
+                                  double *strip) {
+  fill_strip(width, *rows, offset, inverse, strip);
+}
+
+TARGET_AVX2 static void squares_avx2(int width, const double *strip,
+                                     const double *weight, double *sums) {
+  add_strip_squares(width, strip, weight, sums);
+}
+
+static const kernel_set avx2 = {tile_avx2, pack_avx2, fill_avx2, squares_avx2,
+                                AVX2_HEIGHT};
 
 static bool runs_avx2(void) {
   return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
@@ -183,7 +171,7 @@ TARGET_AVX512 ALWAYS_INLINE void step_avx512(ptrdiff_t k, ptrdiff_t row,
   }
 }
 
-TARGET_AVX512 ALWAYS_INLINE void strip_avx512(ptrdiff_t vectors, int depth,
+TARGET_AVX512 ALWAYS_INLINE void block_avx512(ptrdiff_t vectors, int depth,
                                               panel a, strided b, double *tile,
                                               ptrdiff_t stride) {
   vector8 sum[TALLEST / 8][LANES];
@@ -205,9 +193,9 @@ TARGET_AVX512 ALWAYS_INLINE void strip_avx512(ptrdiff_t vectors, int depth,
   }
 }
 
-/* A strip of one vector. Even and odd steps have their own sums, to keep eight
+/* A block of one vector. Even and odd steps have their own sums, to keep eight
  * in flight. */
-TARGET_AVX512 ALWAYS_INLINE void thin_strip_avx512(int depth, panel a,
+TARGET_AVX512 ALWAYS_INLINE void thin_block_avx512(int depth, panel a,
                                                    strided b, double *tile,
                                                    ptrdiff_t stride) {
   vector8 even[LANES] = {{0}}, odd[LANES] = {{0}};
@@ -229,19 +217,20 @@ TARGET_AVX512 static void tile_avx512(int depth, const panel *a,
                                       const strided *b, double *tile,
                                       ptrdiff_t stride) {
   if (a->height == 24) {
-    strip_avx512(3, depth, *a, *b, tile, stride);
+    block_avx512(3, depth, *a, *b, tile, stride);
   } else if (a->height >= 16) {
-    strip_avx512(2, depth, *a, *b, tile, stride);
+    block_avx512(2, depth, *a, *b, tile, stride);
     tile_avx2(depth, &(panel){a->values + 16, a->step, a->height - 16}, b,
               tile + 16, stride);
   } else if (a->height == 8) {
-    thin_strip_avx512(depth, *a, *b, tile, stride);
+    thin_block_avx512(depth, *a, *b, tile, stride);
   } else {
     tile_avx2(depth, a, b, tile, stride);
   }
 }
 
-static const kernel_set avx512 = {tile_avx512, pack_avx2, TALLEST};
+static const kernel_set avx512 = {tile_avx512, pack_avx2, fill_avx2,
+                                  squares_avx2, TALLEST};
 
 static bool runs_avx512(void) {
   return runs_avx2() && CPU_HAS_AVX512;
@@ -322,7 +311,8 @@ static void tile_neon(int depth, const panel *a, const strided *b, double *tile,
 }
 
 /* Every arm64 processor runs it. */
-static const kernel_set neon = {tile_neon, pack_portable, PANEL};
+static const kernel_set neon = {tile_neon, pack_portable, fill_portable,
+                                squares_portable, PANEL};
 #endif
 
 const kernel_set *find_kernel(const char *name) {

@@ -1,5 +1,5 @@
-/* The one micro-kernel and its packer, in a version for each instruction set.
- */
+/* The one micro-kernel and the loops that feed and empty it, in a version for
+   each instruction set. */
 #ifndef CLIPCOV_KERNEL_H
 #define CLIPCOV_KERNEL_H
 
@@ -44,9 +44,30 @@ typedef struct {
 typedef void term_packer(int d, const term *terms, int first, int end,
                          const batch *to);
 
+/* TALLEST rows of a matrix. Entry j of row i is values[at[i] + j*step], where a
+   NULL `at` stands for 0, 1, 2 and so on. */
+typedef struct {
+  const double *values;
+  const ptrdiff_t *at;
+  ptrdiff_t step;
+} row_group;
+
+/* Writes (entry j of row i - offset[j]) * inverse[j] to strip[j*TALLEST + i],
+   for j < width. A strip is a panel in which each row has a lane of its own. */
+typedef void strip_filler(int width, const row_group *rows,
+                          const double *offset, const double *inverse,
+                          double *strip);
+
+/* sums[i] += the sum over j < width of weight[j] * strip[j*TALLEST + i]^2. A
+   NULL `weight` stands for ones. */
+typedef void square_adder(int width, const double *strip, const double *weight,
+                          double *sums);
+
 typedef struct {
   tile_kernel *tile;
   term_packer *pack;
+  strip_filler *fill;
+  square_adder *add_squares;
   int height; /* of its best tile: PANEL at least */
 } kernel_set;
 

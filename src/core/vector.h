@@ -7,12 +7,14 @@
 
 #ifdef __GNUC__
 #define ALWAYS_INLINE __attribute__((always_inline)) static inline
-#define UNROLLED _Pragma("GCC unroll 4")
+#define UNROLLED _Pragma("GCC unroll 6")
 #define PREFETCH(address) __builtin_prefetch(address)
+#define ALIGNED __attribute__((aligned(64)))
 #else
 #define ALWAYS_INLINE static inline
 #define UNROLLED
 #define PREFETCH(address) (void)(address)
+#define ALIGNED
 #endif
 
 /* Asks for a vector's first cache lines. The hardware follows with the rest.
@@ -92,6 +94,30 @@ static inline void add_multiple(int length, double factor,
   for (; i < length; i++) {
     y[i] += factor * x[i];
   }
+}
+
+/* Adds to `sum` the `count` rows of `z`, each times its weight, and returns the
+   total weight. Four rows share each load and store of the sum. */
+static inline double add_rows(int length, int count, const double *z,
+                              const double *weight, double *restrict sum) {
+  double total = 0;
+  ptrdiff_t i = 0;
+  for (; i + 4 <= count; i += 4) {
+    const double *a = z + i * length, *b = a + length, *c = b + length,
+                 *d = c + length;
+    const double wa = weight[i], wb = weight[i + 1], wc = weight[i + 2],
+                 wd = weight[i + 3];
+    OMP(simd)
+    for (int j = 0; j < length; j++) {
+      sum[j] += (wa * a[j] + wb * b[j]) + (wc * c[j] + wd * d[j]);
+    }
+    total += (wa + wb) + (wc + wd);
+  }
+  for (; i < count; i++) {
+    add_multiple(length, weight[i], z + i * length, sum);
+    total += weight[i];
+  }
+  return total;
 }
 
 /* z = (x - center) * inverse. Returns its squared norm. */

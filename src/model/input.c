@@ -117,6 +117,35 @@ void load_rows(const selection *from, int first, int count,
   }
 }
 
+void load_strip(const kernel_set *kernel, const selection *from, int first,
+                const coordinates *to, const double *inverse, double *strip,
+                double *squares) {
+  const int d = from->d, last = from->count - 1;
+  const int *rows = from->rows;
+  ptrdiff_t at[TALLEST];
+  bool consecutive = true;
+  for (int i = 0; i < TALLEST; i++) {
+    at[i] = rows[first + min_int(i, last - first)] - rows[first];
+    consecutive &= at[i] == i;
+  }
+  kernel->fill(
+      d,
+      &(row_group){from->x + rows[first] - 1, consecutive ? NULL : at, from->n},
+      to->center, inverse, strip);
+  memset(squares, 0, TALLEST * sizeof(double));
+  kernel->add_squares(d, strip, NULL, squares);
+  for (int i = 0; i < TALLEST; i++) {
+    if (squares[i] > LONGEST * LONGEST) {
+      double *z = strip + (ptrdiff_t)d * TALLEST;
+      load_long_row(from, first + min_int(i, last - first), to, z);
+      for (ptrdiff_t j = 0; j < d; j++) {
+        strip[j * TALLEST + i] = z[j];
+      }
+      squares[i] = LONGEST * LONGEST;
+    }
+  }
+}
+
 int rows_per_load(int d) {
   return max_int(32, min_int(MOST_LOADED, 16384 / d));
 }

@@ -42,6 +42,18 @@ void load_rows(const selection *from, int first, int count,
                const coordinates *to, const double *inverse,
                const loaded_rows *out);
 
+/* The same for TALLEST rows, or all that are left, as a strip (core/kernel.h)
+   whose spare lanes repeat the last row. It writes TALLEST squared norms.
+   `strip` needs strip_room() values, which keep the threads' strips a page
+   apart. */
+void load_strip(const kernel_set *kernel, const selection *from, int first,
+                const coordinates *to, const double *inverse, double *strip,
+                double *squares);
+
+static inline ptrdiff_t strip_room(int d) {
+  return ((ptrdiff_t)d * (TALLEST + 1) / 512 + 2) * 512;
+}
+
 /* How many rows to load at a time, so that they fit the cache. */
 enum { MOST_LOADED = 512 };
 int rows_per_load(int d);

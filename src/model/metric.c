@@ -5,9 +5,6 @@
 
 #include "core/vector.h"
 
-/* Rows are standardised this many columns at a time, on the stack. */
-enum { STRETCH = 256 };
-
 /* It also stands for any square that overflowed. */
 static const double LARGEST_SQUARE = 1e200;
 
@@ -19,68 +16,53 @@ metric new_metric(context *ctx, int d, bool dense) {
   return m;
 }
 
-/* Measures TALLEST rows. Each takes a lane of the kernel, so that no sum
-   crosses lanes, and the factor's empty triangle is skipped. */
+/* Each row takes a lane of the kernel, so that no sum crosses lanes, and the
+   factor's empty triangle is skipped. */
 static void measure_dense(const kernel_set *kernel, const metric *m,
-                          const double *const *rows, double *restrict out) {
-  const int d = m->d;
-  double u[MOST_DENSE][TALLEST];
-  for (int j = 0; j < d; j++) {
-    const double offset = m->offset[j], inverse = m->inverse[j];
-    for (int i = 0; i < TALLEST; i += 2) {
-      u[j][i] = (rows[i][j] - offset) * inverse;
-      u[j][i + 1] = (rows[i + 1][j] - offset) * inverse;
-    }
+                          const row_group *rows, double *out) {
+  ALIGNED double u[MOST_DENSE * TALLEST], along[MOST_DENSE * TALLEST];
+  kernel->fill(m->d, rows, m->offset, m->inverse, u);
+  memset(along, 0, factor_step(m) * TALLEST * sizeof(double));
+  for (ptrdiff_t k = 0; k < m->d; k += LANES) {
+    kernel->tile(min_int((int)k + LANES, m->d), &(panel){u, TALLEST, TALLEST},
+                 &(strided){m->factor + k, factor_step(m), 1},
+                 along + k * TALLEST, TALLEST);
   }
-  memset(out, 0, sizeof(double) * TALLEST);
-  for (int k = 0; k < d; k += LANES) {
-    double along[LANES][TALLEST] = {{0}};
-    kernel->tile(min_int(k + LANES, d), &(panel){(double *)u, TALLEST, TALLEST},
-                 &(strided){m->factor + k, factor_step(m), 1}, (double *)along,
-                 TALLEST);
-    OMP(simd)
-    for (int i = 0; i < TALLEST; i++) {
-      out[i] += (along[0][i] * along[0][i] + along[1][i] * along[1][i]) +
-                (along[2][i] * along[2][i] + along[3][i] * along[3][i]);
-    }
-  }
+  kernel->add_squares(m->d, along, NULL, out);
 }
 
-/* Measures LANES rows. */
+/* Takes the columns MOST_DENSE at a time. */
 static void measure_wide(const kernel_set *kernel, const metric *m,
-                         const double *const *rows, double *out) {
-  double u[LANES * STRETCH], along[LANES * PANEL] = {0};
-  memset(out, 0, sizeof(double) * LANES);
-  for (ptrdiff_t j = 0; j < m->d; j += STRETCH) {
-    const int width = min_int(STRETCH, m->d - (int)j);
-    for (ptrdiff_t i = 0; i < LANES; i++) {
-      out[i] += standardise(width, rows[i] + j, m->offset + j, m->inverse + j,
-                            u + i * STRETCH);
-    }
-    if (m->rank > 0) {
-      kernel->tile(width, &(panel){m->factor + j * PANEL, PANEL, PANEL},
-                   &(strided){u, 1, STRETCH}, along, PANEL);
+                         const row_group *rows, double *out) {
+  ALIGNED double u[MOST_DENSE * TALLEST], along[PANEL * TALLEST] = {0};
+  for (ptrdiff_t j = 0; j < m->d; j += MOST_DENSE) {
+    const int width = min_int(MOST_DENSE, m->d - (int)j);
+    kernel->fill(
+        width,
+        &(row_group){rows->values + j * rows->step, rows->at, rows->step},
+        m->offset + j, m->inverse + j, u);
+    kernel->add_squares(width, u, NULL, out);
+    for (ptrdiff_t k = 0; k < m->rank; k += LANES) {
+      kernel->tile(width, &(panel){u, TALLEST, TALLEST},
+                   &(strided){m->factor + j * PANEL + k, PANEL, 1},
+                   along + k * TALLEST, TALLEST);
     }
   }
-  for (ptrdiff_t i = 0; i < LANES; i++) {
-    out[i] -= dot(m->rank, along + i * PANEL, along + i * PANEL);
+  double taken[TALLEST] = {0};
+  kernel->add_squares(m->rank, along, NULL, taken);
+  for (int i = 0; i < TALLEST; i++) {
+    out[i] -= taken[i];
   }
 }
 
-void squared_distances(const kernel_set *kernel, const metric *m,
-                       const double *z, int count, double *out) {
-  const int step = m->dense ? TALLEST : LANES;
-  for (int first = 0; first < count; first += step) {
-    const double *rows[TALLEST];
-    double square[TALLEST];
-    for (int i = 0; i < step; i++) {
-      rows[i] = z + (ptrdiff_t)min_int(first + i, count - 1) * m->d;
-    }
-    (m->dense ? measure_dense : measure_wide)(kernel, m, rows, square);
-    for (int i = 0; i < min_int(step, count - first); i++) {
-      /* lesser() returns its second argument if the first is NaN. */
-      out[first + i] = lesser(square[i], LARGEST_SQUARE);
-      out[first + i] = greater(out[first + i], 0);
-    }
+void measure_group(const kernel_set *kernel, const metric *m,
+                   const row_group *rows, double *out) {
+  memset(out, 0, sizeof(double) * TALLEST);
+  (m->dense ? measure_dense : measure_wide)(kernel, m, rows, out);
+  OMP(simd)
+  for (int i = 0; i < TALLEST; i++) {
+    /* lesser() returns its second argument if the first is NaN. */
+    const double finite = lesser(out[i], LARGEST_SQUARE);
+    out[i] = out[i] < 0 ? 0 : finite;
   }
 }

@@ -24,10 +24,10 @@ static inline ptrdiff_t factor_step(const metric *m) {
    dense. */
 metric new_metric(context *ctx, int d, bool dense);
 
-/* Writes the squared distances of `count` finite rows, which `z` holds one
-   after the other. They are finite: none exceeds 1e200. Any thread may call
-   it, and a row's result does not depend on the rows beside it. */
-void squared_distances(const kernel_set *kernel, const metric *m,
-                       const double *z, int count, double *out);
+/* Writes the squared distances of a group of finite working rows. They are
+   finite: none exceeds 1e200. Any thread may call it, and a row's result does
+   not depend on the rows beside it. */
+void measure_group(const kernel_set *kernel, const metric *m,
+                   const row_group *rows, double *out);
 
 #endif

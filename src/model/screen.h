@@ -12,11 +12,10 @@ typedef struct {
   metric clump;
 } screen_rule;
 
-/* Writes the scores of `count` working rows, given their squared distances in
-   the pilot's metric. A score is a length over its cut, and a row passes if it
-   is at most 1. Any thread may call it. */
-void score_rows(const kernel_set *kernel, const screen_rule *rule,
-                const double *z, const double *squares, int count,
-                double *score);
+/* Writes the scores of a group of working rows, given their squared distances
+   in the pilot's metric. A score is a length over its cut, and a row passes if
+   it is at most 1. Any thread may call it. */
+void score_group(const kernel_set *kernel, const screen_rule *rule,
+                 const row_group *rows, const double *squares, double *score);
 
 #endif

@@ -20,16 +20,21 @@ double *new_projection(context *ctx, const sample *s) {
   return scratch(ctx, ((size_t)s->count + LANES) * PANEL, sizeof(double));
 }
 
+static void project_rows(tile_kernel *kernel, const sample *s,
+                         const double *axes, double *projection) {
+  const ptrdiff_t d = s->d;
+  OMP(for nowait)
+  for (ptrdiff_t i = 0; i < s->count; i += LANES) {
+    kernel(s->d, &(panel){axes, PANEL, PANEL}, &(strided){s->z + i * d, 1, d},
+           projection + i * PANEL, PANEL);
+  }
+}
+
 void project_sample(const context *ctx, const sample *s, const double *axes,
                     double *projection) {
-  const ptrdiff_t d = s->d;
   memset(projection, 0, ((size_t)s->count + LANES) * PANEL * sizeof(double));
-  OMP(parallel for num_threads(team_size(ctx, 2.0 * PANEL * s->count * s->d)))
-  for (ptrdiff_t i = 0; i < s->count; i += LANES) {
-    ctx->kernel->tile(s->d, &(panel){axes, PANEL, PANEL},
-                      &(strided){s->z + i * d, 1, d}, projection + i * PANEL,
-                      PANEL);
-  }
+  IN_TEAM(team_size(ctx, 2.0 * PANEL * s->count * s->d),
+          project_rows(ctx->kernel->tile, s, axes, projection));
 }
 
 /* Overwrites `axes` with an orthonormal basis of the first `count` combinations

@@ -28,20 +28,26 @@ sample new_sample(context *ctx, int d, int count) {
   return s;
 }
 
+static void load_parts(const selection *rows, const coordinates *in,
+                       const double *inverse, const sample *s, double *room) {
+  const int step = rows_per_load(s->d);
+  room += (ptrdiff_t)team_member() * step * s->d;
+  OMP(for nowait)
+  for (int first = 0; first < s->count; first += step) {
+    load_rows(
+        rows, first, min_int(step, s->count - first), in, inverse,
+        &(loaded_rows){s->z + (ptrdiff_t)first * s->d, s->norm + first, room});
+  }
+}
+
 sample load_sample(context *ctx, const selection *rows, const coordinates *in) {
-  const int d = rows->d, count = rows->count, step = rows_per_load(d);
-  const sample s = new_sample(ctx, d, count);
+  const int d = rows->d, team = team_size(ctx, 20.0 * rows->count * d);
+  const sample s = new_sample(ctx, d, rows->count);
   const scratch_block *mark = ctx->scratch;
   const double *inverse = reciprocals(ctx, d, in->scale);
-  const int team = team_size(ctx, 20.0 * count * d);
-  const ptrdiff_t each = (ptrdiff_t)min_int(step, count) * d;
-  double *room = scratch(ctx, team * each, sizeof(double));
-  OMP(parallel for num_threads(team))
-  for (int first = 0; first < count; first += step) {
-    load_rows(rows, first, min_int(step, count - first), in, inverse,
-              &(loaded_rows){s.z + (ptrdiff_t)first * d, s.norm + first,
-                             room + team_member() * each});
-  }
+  double *room =
+      scratch(ctx, (size_t)team * rows_per_load(d) * d, sizeof(double));
+  IN_TEAM(team, load_parts(rows, in, inverse, &s, room));
   release_scratch(ctx, mark);
   return s;
 }
@@ -113,12 +119,8 @@ double kept_quantile(const sample *s, const double *values, double share) {
 }
 
 void weighted_mean(const sample *s, const double *weight, double *mean) {
-  double total = 0;
   memset(mean, 0, s->d * sizeof(double));
-  for (ptrdiff_t i = 0; i < s->count; i++) {
-    add_multiple(s->d, weight[i], s->z + i * s->d, mean);
-    total += weight[i];
-  }
+  const double total = add_rows(s->d, s->count, s->z, weight, mean);
   set_multiple(s->d, 1 / total, mean, mean);
 }
 
@@ -144,17 +146,23 @@ void shift_sample(const sample *s, const double *shift) {
   }
 }
 
+static void measure_groups(const kernel_set *kernel, const sample *s,
+                           const metric *m, double *squares) {
+  OMP(for nowait)
+  for (int first = 0; first < s->count; first += TALLEST) {
+    const int count = min_int(TALLEST, s->count - first);
+    ptrdiff_t at[TALLEST];
+    double found[TALLEST];
+    for (int i = 0; i < TALLEST; i++) {
+      at[i] = (ptrdiff_t)(first + min_int(i, count - 1)) * s->d;
+    }
+    measure_group(kernel, m, &(row_group){s->z, at, 1}, found);
+    memcpy(squares + first, found, count * sizeof(double));
+  }
+}
+
 void measure_sample(const context *ctx, const sample *s, const metric *m,
                     double *squares) {
-  enum { BLOCK = 64 };
-  const int team = team_size(ctx, (8.0 + m->rank) * s->count * s->d);
-  if (team == 1) { /* even a region of one thread costs a system call */
-    squared_distances(ctx->kernel, m, s->z, s->count, squares);
-    return;
-  }
-  OMP(parallel for num_threads(team))
-  for (int first = 0; first < s->count; first += BLOCK) {
-    squared_distances(ctx->kernel, m, s->z + (ptrdiff_t)first * s->d,
-                      min_int(BLOCK, s->count - first), squares + first);
-  }
+  IN_TEAM(team_size(ctx, (8.0 + m->rank) * s->count * s->d),
+          measure_groups(ctx->kernel, s, m, squares));
 }

@@ -50,7 +50,7 @@ double unclipped_share(const sample *s);
 /* Subtracts `shift` from every row, and renews the norms. */
 void shift_sample(const sample *s, const double *shift);
 
-/* squared_distances() for a whole sample, on several threads. */
+/* Writes the rows' squared distances, as measure_group() gives them. */
 void measure_sample(const context *ctx, const sample *s, const metric *m,
                     double *squares);
 

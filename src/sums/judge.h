@@ -18,6 +18,7 @@ typedef struct {
    the quadratic form; each is written only if the judge has that part. */
 typedef struct {
   double *norm, *score, *core, *form;
+  int *passed; /* whether the score is at most 1 */
 } verdicts;
 
 void judge_rows(context *ctx, const selection *rows, const judge *by,

@@ -78,10 +78,11 @@ static void put_moments(const void *data, int first, int end, term_sink *sink) {
       flush_terms(sink, k); /* the next batch overwrites these rows */
     }
     for (ptrdiff_t k = 0; k < sums->vector_count; k++) {
-      for (ptrdiff_t i = 0; i < rows.count; i++) {
-        add_multiple(rows.d, sums->vector_weights[k][place[i]], z + i * d,
-                     sink->tally + k * d);
+      double weight[MOST_WAITING];
+      for (int i = 0; i < rows.count; i++) {
+        weight[i] = sums->vector_weights[k][place[i]];
       }
+      add_rows(rows.d, rows.count, z, weight, sink->tally + k * d);
     }
   }
 }

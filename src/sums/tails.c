@@ -9,6 +9,15 @@
 
 enum { PIECE = 1024 }; /* norms sifted at a time, on the stack */
 
+int copy_kept(int count, const double *norm, const int *kept, double *out) {
+  int found = 0;
+  for (int i = 0; i < count; i++) {
+    out[found] = norm[i];
+    found += kept[i];
+  }
+  return found;
+}
+
 /* Moves the clipped norms to the front, and counts them. */
 static int sift(double *norms, int count, double radius) {
   int clipped = 0;
@@ -62,15 +71,19 @@ static void add_powers(const norm_ladder *rows, double *norms, int count,
   double first = 0, second = 0, third = 0;
   for (ptrdiff_t level = levels - 1; level >= 0; level--) {
     const double radius = rows->radius[level], inverse = 1 / radius;
+    /* Levels of one radius get the very same sums, so rounding never chooses
+     * among them. */
     const double ratio =
-        level + 1 < levels ? rows->radius[level + 1] * inverse : 1;
+        level + 1 < levels ? rows->radius[level + 1] / radius : 1;
     const double shrink = ratio * ratio;
     first *= shrink;
     second *= shrink * shrink;
     third *= shrink * shrink * shrink;
+    OMP(simd reduction(+ : first, second, third))
     for (int i = 0; i < count; i++) {
       const double length = lesser(norms[i], radius) * inverse;
-      const double a = length * length * !is_clipped(norms[i], radius);
+      const double whole = is_clipped(norms[i], radius) ? 0 : 1;
+      const double a = length * length * whole;
       first += a;
       second += a * a;
       third += a * a * a;

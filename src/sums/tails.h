@@ -10,6 +10,9 @@ typedef struct {
   int count, levels;
 } norm_ladder;
 
+/* Copies the `kept` ones among `count` norms to `out`, and counts them. */
+int copy_kept(int count, const double *norm, const int *kept, double *out);
+
 /* Row i < used falls in block (first + i / length) % count. Either `length` is
    1, or `first` is 0 and `used` is count * length. */
 typedef struct {
