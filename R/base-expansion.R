@@ -2,16 +2,23 @@
 
 # An expansion is the matrix diag(diagonal) plus the outer products of the
 # columns of `vectors`, each times its `coefficient`.
-new_expansion <- function(diagonal, vectors = NULL, coefficient = rep(1, ncol(vectors))) {
-  if (is.null(vectors)) vectors <- matrix(0, length(diagonal), 0L)
-  list(diagonal = diagonal, vectors = vectors, coefficient = as.double(coefficient))
+new_expansion <- function(diagonal, vectors = matrix(0, length(diagonal), 0L),
+                          coefficient = rep(1, ncol(vectors))) {
+  list(diagonal = diagonal, vectors = vectors, coefficient = coefficient)
 }
 
-# The expansion of a + factor * b.
+scale_expansion <- function(a, factor) {
+  new_expansion(factor * a$diagonal, a$vectors, factor * a$coefficient)
+}
+
+# The expansion of a + factor * b, where a NULL `a` is zero.
 add_expansions <- function(a, b, factor = 1) {
+  b <- scale_expansion(b, factor)
+  if (is.null(a)) {
+    return(b)
+  }
   new_expansion(
-    a$diagonal + factor * b$diagonal, cbind(a$vectors, b$vectors),
-    c(a$coefficient, factor * b$coefficient)
+    a$diagonal + b$diagonal, cbind(a$vectors, b$vectors), c(a$coefficient, b$coefficient)
   )
 }
 

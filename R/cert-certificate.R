@@ -184,10 +184,5 @@ clipped_bounds <- function(fit, delta) {
 # does not cover the estimate, the clipped radius makes it a bound.
 certified_envelope <- function(fit, delta, clipped_radius) {
   parts <- fit$bounds$envelope
-  kept <- rep(parts$kept, each = nrow(parts$squares))
-  radii <- bernstein_radius(
-    parts$variance, kept, length(fit$center), envelope_alpha(delta, parts$cells)
-  )
-  by_level <- rowSums(parts$squares * (kept / sum(parts$kept) * radii))
-  max(by_level, if (!parts$exact) clipped_radius)
+  max(paper_envelope(parts, length(fit$center), delta), if (!parts$exact) clipped_radius)
 }

@@ -65,7 +65,7 @@ covariance_bounds <- function(fit, kurtosis, contamination, delta) {
     slack <- slack + (drift / clean)^2 / weight
   }
   reach <- function(factors) {
-    total <- new_expansion(0 * fit$center)
+    total <- NULL
     for (k in seq_along(splits)) {
       total <- add_expansions(total, ellipsoid_expansion(splits[[k]]$reach), factors[k])
     }

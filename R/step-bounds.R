@@ -23,43 +23,46 @@ finish_bounds <- function(sums, estimate, path, level, splits, plan, settings) {
     return(refuse(plan$refusal))
   }
   scale <- common_scale(certifying(splits))
-  records <- Map(
-    bound_record, splits, sums$totals, sums$vectors, level, list(scale), list(settings)
-  )
-  records <- records[lengths(records) > 0L]
+  records <- list()
+  missed <- 0
+  for (k in seq_along(splits)) {
+    totals <- sums$totals[[k]]
+    if (!is.null(splits[[k]]$certifies) && totals[["counted"]] > 0) {
+      record <- bound_record(splits[[k]], totals, sums$vectors[[k]], level, scale, settings)
+      records <- c(records, list(record))
+      missed <- missed + totals[["missed"]]
+    }
+  }
   if (length(records) == 0L) {
     return(refuse("the screen that the training rows gave set all the other rows aside"))
   }
   cells <- length(certifying(splits)) * if (settings$refit) 1L else length(plan$grid)
   n <- sum(vapply(records, `[[`, 0, "counted"))
-  floors <- bound_floors(records, log(2 * cells) - log(settings$delta))
+  floors <- bound_floors(records, n, log(2 * cells) - log(settings$delta))
   size <- diag(sums$matrices$upper) / n * scale * scale +
     expansion_diagonal(floors$upper) - expansion_diagonal(floors$lower)
   check_representable(size, FALSE, plan$columns)
   allowance <- rounding_share(n, plan$d) * size
   floors$lower$diagonal <- floors$lower$diagonal - allowance
   floors$upper$diagonal <- floors$upper$diagonal + allowance
-  bounds <- Map(sums$matrices[names(floors)], floors, f = function(sum, floor) {
-    assemble(sum, scale, 1 / n, floor, plan$columns, settings$runtime)
-  })
+  side <- function(name) {
+    assemble(sums$matrices[[name]], scale, 1 / n, floors[[name]], plan$columns, settings$runtime)
+  }
+  bounds <- list(lower = side("lower"), upper = side("upper"))
   sizes <- if (is.null(estimate$expansion)) {
     dense_sizes(estimate$cov, bounds, settings)
   } else {
     expansions <- Map(with_rows, floors, sums$stack[names(floors)], 1 / n)
     span_sizes(estimate$expansion, expansions, settings)
   }
-  missed <- sum(vapply(sums$totals, `[`, 0, "missed"), na.rm = TRUE)
   c(bounds, list(
     radius = sizes$radius, level = level, cells = cells, missed = missed, splits = records,
-    slope = bound_floors(records, 1, penalties = FALSE),
+    slope = bound_floors(records, n, 1, penalties = FALSE),
     envelope = envelope_parts(path, level, sizes$norm, splits, settings)
   ))
 }
 
 bound_record <- function(split, totals, vectors, level, scale, settings) {
-  if (is.null(split$certifies) || totals[["counted"]] == 0) {
-    return(NULL)
-  }
   tuned <- tuning_at(split$tuning, level)
   n <- totals[["counted"]]
   mean <- vectors[, ncol(vectors)] * (scale / split$pilot$scale) / n
@@ -76,21 +79,18 @@ bound_record <- function(split, totals, vectors, level, scale, settings) {
   )
 }
 
-# The expansions that `lower` and `upper` add to their rows' terms, for a union
-# bound that spends exp(-log_term) on each side of a cell. Without `penalties`,
+# The expansions that `lower` and `upper` add to the terms of their `n` rows, for a
+# union bound that spends exp(-log_term) on each side of a cell. Without `penalties`,
 # what a change of `log_term` adds.
-bound_floors <- function(records, log_term, penalties = TRUE) {
-  n <- sum(vapply(records, `[[`, 0, "counted"))
-  side <- function(tilt, sign) {
-    floor <- new_expansion(0 * records[[1L]]$reach$diagonal)
-    for (record in records) {
-      weights <- log_term + penalties * (record$surcharge + record$reach$penalty)
-      factor <- sign * (1 + floor_allowance) / (n * record[[tilt]])
-      floor <- add_expansions(floor, ellipsoid_expansion(record$reach, weights), factor)
-    }
-    floor
+bound_floors <- function(records, n, log_term, penalties = TRUE) {
+  lower <- upper <- NULL
+  for (record in records) {
+    weights <- log_term + penalties * (record$surcharge + record$reach$penalty)
+    floor <- ellipsoid_expansion(record$reach, weights)
+    lower <- add_expansions(lower, floor, -(1 + floor_allowance) / (n * record$lower_tilt))
+    upper <- add_expansions(upper, floor, (1 + floor_allowance) / (n * record$upper_tilt))
   }
-  list(lower = side("lower_tilt", -1), upper = side("upper_tilt", 1))
+  list(lower = lower, upper = upper)
 }
 
 # How far from `cov`, in operator norm, a matrix between the bounds can be.

@@ -6,15 +6,18 @@
 # its `expansion` (base-expansion.R).
 
 finish_estimate <- function(sums, path, level, splits, plan, settings) {
-  own <- vapply(splits, `[[`, NA, "estimates")
-  totals <- rowSums(vapply(sums$totals[own], `[`, numeric(5L), 1:5))
-  mass <- vapply(sums$totals[own], `[[`, 0, "mass")
-  scale <- common_scale(splits[own])
-  means <- vapply(sums$vectors[own], function(sum) sum[, 1L], scale) * scale /
-    rep(replace(mass, mass == 0, 1), each = plan$d)
-  dim(means) <- c(plan$d, length(mass))
+  splits <- estimating(splits)
+  scale <- common_scale(splits)
+  totals <- 0
+  mass <- numeric(length(splits))
+  means <- matrix(0, plan$d, length(splits))
+  for (k in seq_along(splits)) {
+    totals <- totals + sums$totals[[k]][1:5]
+    mass[k] <- sums$totals[[k]][["mass"]]
+    if (mass[k] > 0) means[, k] <- sums$vectors[[k]][, 1L] * scale / mass[k]
+  }
   shift <- if (is.null(sums$groups)) {
-    recentring(means, mass, totals[["square_mass"]], splits[own], plan)
+    recentring(means, mass, totals[["square_mass"]], splits, plan)
   } else {
     group_recentring(sums$groups, scale, plan$preparation$centers)
   }
@@ -22,15 +25,16 @@ finish_estimate <- function(sums, path, level, splits, plan, settings) {
   if (sum(mass) != sum(path$kept)) {
     check_case_mass(sum(mass), divisor, totals[["case_aside"]], settings)
   }
-  inflation <- if (settings$refit) inflation(path, level, splits[[1L]]$pilot) else 1
+  inflation <- if (settings$refit) path$inflation[level] else 1
   factor <- if (divisor > 0) inflation / divisor else 0
-  rest <- add_expansions(new_expansion(0 * scale), shift$expansion, factor)
+  rest <- scale_expansion(shift$expansion, factor)
   varies <- diag(sums$matrices$second) > 0
   cov <- assemble(sums$matrices$second, scale, factor, rest, plan$columns, settings$runtime, 0)
   check_representable(diag(cov), varies, plan$columns)
   if (settings$centering == "known") {
     loss <- totals[["loss"]] / sum(plan$sizes)
-    whole <- Reduce(`+`, lapply(sums$vectors[own], `[`, , 2L)) * scale / sum(plan$sizes)
+    whole <- lapply(sums$vectors[seq_along(splits)], `[`, , 2L)
+    whole <- Reduce(`+`, whole) * scale / sum(plan$sizes)
     warn_about_mean(drop(means %*% mass) / sum(mass), cov, sum(path$kept), loss, whole)
   }
   list(

@@ -26,7 +26,7 @@ new_fit <- function(estimate, bounds, path, level, splits, sample, plan, setting
       if (counts[["weightless"]] > 0) counts["weightless"],
       if (counts[["missing"]] > 0) counts["missing"]
     ),
-    path = path_table(path$levels[names(path$levels) != "trace"], path$length),
+    path = path_table(path$levels, path$length),
     folds = fold_table(path, plan),
     pilots = pilots,
     inflation = estimate$inflation,
@@ -53,16 +53,18 @@ as_count <- function(n) if (n <= .Machine$integer.max) as.integer(n) else n
 
 # A table of some of a path's columns, whose lengths are multiples of `length`.
 path_table <- function(columns, length) {
-  columns$radius <- columns$radius * length
-  squared <- names(columns) %in% c("envelope_raw", "envelope", "bias", "objective")
-  columns[squared] <- lapply(columns[squared], function(values) values * length * length)
+  if (length != 1) {
+    columns$radius <- columns$radius * length
+    squared <- names(columns) %in% c("envelope_raw", "envelope", "bias", "objective")
+    columns[squared] <- lapply(columns[squared], function(values) values * length * length)
+  }
   list2DF(columns)
 }
 
 fold_table <- function(path, plan) {
   fold <- rep(seq_along(plan$sizes), each = length(plan$grid))
-  columns <- list(fold = fold, size = plan$sizes[fold], kept = as.double(path$by_fold[fold]))
-  cells <- c(list(gamma = plan$grid), path$cells[c("radius", "variance_norm", "envelope", "bias")])
+  columns <- list(fold = fold, size = plan$sizes[fold], kept = path$by_fold[fold])
+  cells <- c(list(gamma = plan$grid), path$cells)
   path_table(c(columns, lapply(cells, rep_len, length(fold))), path$length)
 }
 

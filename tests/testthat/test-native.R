@@ -86,7 +86,7 @@ test_that("the path's variances are the pairs' own, however a pass splits its wo
       found <- pair_norms(z, norm, order, radius, new_runtime(2, kernel))
       expect_equal(found, expected, tolerance = 1e-9)
     }
-    sums <- sum_tails(norm, radius, whole_norms = TRUE)
+    sums <- sum_tails(c(9, norm), c(FALSE, norm > 0), radius, whole_norms = TRUE)
     expect_equal(c(sums$tails), vapply(radius, function(r) sum(norm[norm > r]^2), 0))
     expect_equal(sums$powers, outer(radius, 1:3, Vectorize(function(r, p) {
       sum(pmin(norm / r, 1)^(2 * p))

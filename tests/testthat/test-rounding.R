@@ -90,7 +90,7 @@ test_that("both theorems' bounds get that allowance", {
   local_internal("rounding_share", function(rows, d) 1e-5 * rows * d)
   bounds <- clipcov(x)$bounds
   split <- bounds$splits[[1]]
-  floors <- bound_floors(bounds$splits, log(2 / 0.05))
+  floors <- bound_floors(bounds$splits, split$counted, log(2 / 0.05))
   size <- diag(exact$bounds$upper) - expansion_diagonal(floors$lower)
   expect_equal(bounds$upper - exact$bounds$upper, diag(3e-5 * split$counted * size))
   expect_equal(exact$bounds$lower - bounds$lower, diag(3e-5 * split$counted * size))
@@ -121,6 +121,7 @@ test_that("eigenvalue limits allow for the error of each decomposition", {
 
 test_that("a row whose squared length underflows keeps its whole weight in the bounds", {
   tuned <- list(blend = 1, radius = 1, lower_tilt = 0.5, upper_tilt = 0.5)
-  terms <- bound_weights(list(norm = 1e-200), TRUE, tuned, list(runtime = new_runtime()))
+  split <- list(norm = 1e-200, passed = TRUE, rows = 1L, certifies = 2L)
+  terms <- bound_weights(split, TRUE, 2L, tuned, new_runtime())
   expect_identical(unlist(terms[c("lower", "upper")]), c(lower = 1, upper = 1))
 })

@@ -1,0 +1,126 @@
+/* Entry points for the path along the grid, and for its envelope. */
+#include "bridge/boundary.h"
+#include "core/vector.h"
+#include "sums/loss.h"
+#include "sums/tails.h"
+
+static split_sums read_split(SEXP sums, SEXP pilot, int levels) {
+  const int blocks = Rf_length(field(sums, "block_sizes"));
+  return (split_sums){
+      .kept = number(sums, "kept"),
+      .mass = number(sums, "mass"),
+      .blocks = blocks,
+      .block_sizes = doubles(sums, "block_sizes", blocks),
+      .tails = doubles(sums, "tails", (R_xlen_t)blocks * levels),
+      .powers = doubles(sums, "powers", (R_xlen_t)POWERS * levels),
+      .squares = doubles(sums, "squares", levels),
+      .pairs = optional_doubles(sums, "pairs", levels),
+      .radius = doubles(pilot, "radius", levels),
+      .rank = number(pilot, "effective_rank")};
+}
+
+static path_cells new_cells(SEXP out, int levels, int count) {
+  const char *names[] = {"radius", "variance_norm", "envelope", "bias", ""};
+  set_field(out, "cells", Rf_mkNamed(VECSXP, names));
+  SEXP list = field(out, "cells");
+  return (path_cells){
+      .radius = new_matrix(list, "radius", levels, count, false),
+      .variance_norm = new_matrix(list, "variance_norm", levels, count, false),
+      .envelope = new_matrix(list, "envelope", levels, count, false),
+      .bias = new_matrix(list, "bias", levels, count, false)};
+}
+
+static path_levels new_levels(SEXP out, SEXP gamma) {
+  const char *names[] = {
+      "gamma", "radius", "envelope_raw", "envelope", "bias", "objective", ""};
+  set_field(out, "levels", Rf_mkNamed(VECSXP, names));
+  SEXP list = field(out, "levels");
+  const int count = Rf_length(gamma);
+  set_field(list, "gamma", gamma);
+  return (path_levels){.count = count,
+                       .gamma = doubles(list, "gamma", count),
+                       .radius = new_vector(list, "radius", count),
+                       .envelope_raw = new_vector(list, "envelope_raw", count),
+                       .envelope = new_vector(list, "envelope", count),
+                       .bias = new_vector(list, "bias", count),
+                       .trace = new_vector(out, "trace", count)};
+}
+
+/* A refit has one `pilot`, and restores its scale. Without a screen, the level
+   that it restores to clips the rows that stand apart. */
+static void restore_scale(context *ctx, SEXP pilot, const path_levels *levels,
+                          SEXP out) {
+  const bool screened = field(pilot, "screen") != R_NilValue;
+  if (screened) {
+    credit_loss(levels, levels->bias);
+  }
+  set_inflation(ctx, levels, screened ? 0 : number(pilot, "apart"),
+                optional_doubles(pilot, "shortfall", levels->count),
+                new_blank(out, "inflation", levels->count));
+}
+
+/* The path that R/step-path.R describes, from each split's `sums`, `pilots` and
+   `lengths`, with at least one row kept among them. `c_bias` may be NULL. */
+SEXP entry_path(context *ctx, SEXP arguments) {
+  SEXP sums = field(arguments, "sums"), pilots = field(arguments, "pilots");
+  const int count = Rf_length(sums);
+  const char *names[] = {"levels", "cells",  "trace", "inflation",
+                         "rank",   "c_bias", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  path_levels levels = new_levels(out, field(arguments, "gamma"));
+  const path_cells cells = new_cells(out, levels.count, count);
+  split_sums *splits = scratch(ctx, count, sizeof(split_sums));
+  double *rank = new_vector(out, "rank", 1), tail_rank = 0;
+  for (int k = 0; k < count; k++) {
+    splits[k] =
+        read_split(VECTOR_ELT(sums, k), VECTOR_ELT(pilots, k), levels.count);
+    splits[k].length = doubles(arguments, "lengths", count)[k];
+    *rank += splits[k].rank / count;
+    tail_rank += number(VECTOR_ELT(pilots, k), "tail_rank") / count;
+  }
+  trace_path(ctx, count, splits, integer(arguments, "d"),
+             number(arguments, "delta"), &cells, &levels);
+  if (flag(arguments, "refit")) {
+    restore_scale(ctx, VECTOR_ELT(pilots, 0), &levels, out);
+  }
+  const double c_bias = field(arguments, "c_bias") == R_NilValue
+                            ? default_bias_weight(&levels, tail_rank)
+                            : number(arguments, "c_bias");
+  *new_blank(out, "c_bias", 1) = c_bias;
+  double *objective =
+      new_blank(field(out, "levels"), "objective", levels.count);
+  for (int k = 0; k < levels.count; k++) {
+    objective[k] = levels.envelope[k] + c_bias * levels.bias[k];
+  }
+  UNPROTECT(1);
+  return out;
+}
+
+/* The paper's envelope at `delta`: the largest over the levels of its mean over
+   the splits. `parts` is from envelope_parts() in R/step-bounds.R. */
+SEXP entry_envelope(context *ctx, SEXP arguments) {
+  (void)ctx;
+  SEXP parts = field(arguments, "parts");
+  const int count = Rf_length(field(parts, "kept")),
+            size = Rf_length(field(parts, "squares"));
+  const int levels = size / count, d = integer(arguments, "d"),
+            cells = integer(parts, "cells");
+  const double *kept = doubles(parts, "kept", count),
+               *squares = doubles(parts, "squares", size);
+  const double *variance = doubles(parts, "variance", size),
+               delta = number(arguments, "delta");
+  double total = 0, largest = 0;
+  for (int k = 0; k < count; k++) {
+    total += kept[k];
+  }
+  for (int level = 0; level < levels; level++) {
+    double mean = 0;
+    for (int k = 0, at = level; k < count; k++, at += levels) {
+      mean += squares[at] *
+              (kept[k] / total *
+               bernstein_radius(variance[at], kept[k], d, delta, cells));
+    }
+    largest = greater(largest, mean);
+  }
+  return Rf_ScalarReal(largest);
+}

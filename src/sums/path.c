@@ -1,0 +1,82 @@
+/* Turns each split's sums into the paper's cells, and pools them. */
+#include "sums/path.h"
+
+#include <math.h>
+
+#include "core/order.h"
+#include "core/vector.h"
+
+static double even(double n) {
+  return 2 * floor(n / 2);
+}
+
+/* The paper spends half of delta on the envelope, over two sides of every cell.
+   An odd last row, which has no pair, can move the mean by 1 / n. */
+double bernstein_radius(double variance, double n, int d, double delta,
+                        int cells) {
+  if (n < 2) {
+    return 1;
+  }
+  const double m = even(n), log_alpha = log(delta) - log(4.0 * cells);
+  const double first = log(m * d / (m - 1)) - log_alpha;
+  const double second = log(2 * m * d) - log_alpha;
+  const double paired = first / (3 * m) + sqrt(2 * variance * first / m) +
+                        (sqrt(5.0 / 3) + 1) * sqrt(first * second) / m;
+  return (m * paired + n - m) / n;
+}
+
+/* The paper's, from pairs, or else that of rows which spread evenly over the
+   split's `rank` directions. */
+static double variance_norm(const split_sums *s, int level, int levels) {
+  if (s->pairs != NULL) {
+    return greater(s->pairs[level], 0) / greater(even(s->kept), 1);
+  }
+  const double first = s->powers[level] / greater(s->kept, 1);
+  const double second = s->powers[level + levels] / greater(s->kept, 1);
+  return greater(second - first * first / s->rank, 0) / s->rank;
+}
+
+/* `means` has room for the blocks. */
+static double median_of_means(const split_sums *s, ptrdiff_t level,
+                              double *means) {
+  int filled = 0;
+  for (int b = 0; b < s->blocks; b++) {
+    if (s->block_sizes[b] > 0) {
+      means[filled++] = s->tails[b + level * s->blocks] / s->block_sizes[b];
+    }
+  }
+  return midpoint(means, filled);
+}
+
+void trace_path(context *ctx, int count, const split_sums *splits, int d,
+                double delta, const path_cells *cells, path_levels *levels) {
+  double mass = 0;
+  levels->kept = 0;
+  for (int k = 0; k < count; k++) {
+    levels->kept += splits[k].kept;
+    mass += splits[k].mass;
+  }
+  for (int k = 0, at = 0; k < count; k++) {
+    const split_sums *s = splits + k;
+    const double share = s->kept / levels->kept;
+    double *means = scratch(ctx, s->blocks, sizeof(double));
+    for (int level = 0; level < levels->count; level++, at++) {
+      const double radius = cells->radius[at] = s->radius[level] * s->length;
+      cells->variance_norm[at] = variance_norm(s, level, levels->count);
+      cells->bias[at] =
+          median_of_means(s, level, means) * (s->length * s->length);
+      cells->envelope[at] = radius * radius *
+                            bernstein_radius(cells->variance_norm[at], s->kept,
+                                             d, delta, count * levels->count);
+      levels->radius[level] += share * radius;
+      levels->envelope_raw[level] += share * cells->envelope[at];
+      levels->bias[level] += share * cells->bias[at];
+      levels->trace[level] += radius * radius * s->squares[level] / mass;
+    }
+  }
+  double largest = 0;
+  for (int level = levels->count - 1; level >= 0; level--) {
+    largest = levels->envelope[level] =
+        greater(largest, levels->envelope_raw[level]);
+  }
+}

@@ -1,0 +1,44 @@
+/* The envelope and the bias proxy along the grid, from the sums of tails.h. */
+#ifndef CLIPCOV_PATH_H
+#define CLIPCOV_PATH_H
+
+#include "core/context.h"
+
+/* Wang and Ramdas's radius D for `n` rows and a paired variance proxy of norm
+   `variance`, where the union bound covers this many `cells`. */
+double bernstein_radius(double variance, double n, int d, double delta,
+                        int cells);
+
+/* One split's sums over all its kept rows, and what its pilot found. Arrays go
+   by level, and `tails` by block and level. */
+typedef struct {
+  double kept, mass; /* the rows' count, and the sum of their case weights */
+  int blocks;
+  const double *block_sizes, *tails, *powers;
+  const double *squares; /* the first power, with case weights */
+  const double *pairs;   /* the norms of the paper's variance proxy, or NULL */
+  const double *radius;
+  double length; /* of one unit of its norm, as a multiple of the longest
+                    split's */
+  double rank;
+} split_sums;
+
+/* Each is an array by level and then split. */
+typedef struct {
+  double *radius, *variance_norm, *bias, *envelope;
+} path_cells;
+
+/* Arrays by level, pooled over the splits, and zero at first. `envelope` is the
+   largest `envelope_raw` from that level on, and `trace` that of the clipped
+   rows. */
+typedef struct {
+  int count;
+  const double *gamma;
+  double kept; /* rows in all */
+  double *radius, *envelope_raw, *envelope, *bias, *trace;
+} path_levels;
+
+void trace_path(context *ctx, int count, const split_sums *splits, int d,
+                double delta, const path_cells *cells, path_levels *levels);
+
+#endif
