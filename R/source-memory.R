@@ -14,7 +14,8 @@ fit_in_memory <- function(x, settings, call) {
   warn_about_labels(label_columns(input$x))
   fit <- run_engine(memory_source(input, settings), settings)
   fit$call <- call
-  structure(fit, class = "clipcov")
+  class(fit) <- "clipcov"
+  fit
 }
 
 # The d by d matrices alive at a fit's peak: the three that it keeps, and two to

@@ -4,7 +4,6 @@
 
 #include "bridge/model.h"
 #include "core/order.h"
-#include "core/vector.h"
 #include "pilot/tilts.h"
 #include "sums/judge.h"
 
@@ -23,12 +22,14 @@ static const double *falling_lengths(context *ctx, const selection *rows,
                          .form = scratch_zeros(ctx, count),
                          .passed = scratch(ctx, count, sizeof(int))};
   judge_rows(ctx, rows, &by, &each);
-  double *length = each.norm;
+  double *rising = each.norm, *length = each.score;
   for (int i = 0; i < count; i++) {
-    length[i] = -sqrt(m->blend * (length[i] * length[i]) + each.form[i]);
+    rising[i] = sqrt(m->blend * (each.norm[i] * each.norm[i]) + each.form[i]);
   }
-  sort_rising(length, count);
-  set_multiple(count, -1, length, length);
+  sort_rising(ctx, rising, count, NULL);
+  for (int i = 0; i < count; i++) {
+    length[i] = rising[count - 1 - i];
+  }
   return length;
 }
 

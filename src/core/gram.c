@@ -101,8 +101,9 @@ void flush_terms(term_sink *sink, int sum) {
 /* The BLAS takes one tall panel. The spare terms keep the panels from competing
  * for the same cache sets. */
 static batch new_batch(context *ctx, int d, int depth) {
+  const int whole = LANES * ceiling_ratio(d, LANES);
   const int height =
-      ctx->use_blas ? LANES * ceiling_ratio(d, LANES) : ctx->kernel->height;
+      ctx->use_blas ? whole : min_int(whole, ctx->kernel->height);
   const ptrdiff_t step = (ptrdiff_t)(depth + 2) * height;
   return (batch){scratch_zeros(ctx, ceiling_ratio(d, height) * step), height,
                  step};
@@ -117,6 +118,9 @@ static term_sink *new_sink(context *ctx, const gram_pass *pass, bool striped) {
   sink->depth = min_int(striped ? NARROW_DEPTH : MOST_WAITING,
                         2 * min_int(pass->items, MOST_WAITING));
   sink->packed = new_batch(ctx, pass->d, sink->depth);
+  for (int sum = 0; sum < pass->sum_count; sum++) {
+    sink->terms[sum] = scratch(ctx, sink->depth, sizeof(term));
+  }
   sink->tally = pass->tally;
   memcpy(sink->sums, pass->sums, sizeof sink->sums);
   memset(sink->waiting, 0, sizeof sink->waiting);

@@ -28,7 +28,7 @@ typedef struct {
 struct term_sink {
   double *tally;
   int depth, waiting[MOST_SUMS];
-  term terms[MOST_SUMS][MOST_WAITING];
+  term *terms[MOST_SUMS];
   const gram_pass *pass;
   const context *ctx;
   double *sums[MOST_SUMS];

@@ -1,18 +1,21 @@
-/* Quickselect and quicksort, with a partition that does not branch on data. */
+/* Quickselect and a radix sort, neither of which branches on single values. */
 #include "core/order.h"
 
+#include <R_ext/Utils.h>
 #include <math.h>
 #include <stdint.h>
+#include <string.h>
 
 #include "core/vector.h"
 
 enum {
   FEW = 8,
-  PROBES = 127, /* values that aim a pivot, */
-  MANY = 1024   /* among at least this many */
+  WIDEST_DIGIT = 11, /* bits */
+  PROBES = 127,      /* values that aim a pivot, */
+  MANY = 1024        /* among at least this many */
 };
 
-static void sort_few(double *values, int count) {
+void sort_few(double *values, int count) {
   for (int end = count - 1; end > 0; end--) {
     double largest = values[0];
     for (int i = 0; i < end; i++) {
@@ -102,21 +105,72 @@ void select_rank(double *values, int count, int rank) {
   sort_few(values, count);
 }
 
-/* Recursion takes the smaller part, so it stays shallow. */
-void sort_rising(double *values, int count) {
-  while (count > FEW) {
-    const split at =
-        split_values(values, count, middle_pivot(values, count), count);
-    if (at.start < count - at.end) {
-      sort_rising(values, at.start);
-      values += at.end;
-      count -= at.end;
-    } else {
-      sort_rising(values + at.end, count - at.end);
-      count = at.start;
+/* Orders as an unsigned integer does, if the value is not negative. */
+static uint64_t bits_of(double value) {
+  uint64_t bits = 0;
+  memcpy(&bits, &value, sizeof bits);
+  return bits & ~(UINT64_C(1) << 63);
+}
+
+/* Copies `items` in the order of one digit, `width` bits from bit `shift` up.
+ */
+static void sort_by_digit(const uint64_t *items, int count, int shift,
+                          int width, uint64_t *out) {
+  const uint64_t mask = (1U << width) - 1;
+  int start[1 << WIDEST_DIGIT];
+  memset(start, 0, sizeof(int) << width);
+  for (int i = 0; i < count; i++) {
+    start[items[i] >> shift & mask]++;
+  }
+  for (int digit = 0, before = 0; digit < 1 << width; digit++) {
+    const int own = start[digit];
+    start[digit] = before;
+    before += own;
+  }
+  for (int i = 0; i < count; i++) {
+    out[start[items[i] >> shift & mask]++] = items[i];
+  }
+}
+
+/* An item is two digits of a key, spread over the keys' range, above its
+   position. R's quicksort finishes the few runs that share both digits. */
+void sort_rising(context *ctx, double *keys, int count, int *order) {
+  enum { POSITION_BITS = 32 };
+  const scratch_block *mark = ctx->scratch;
+  uint64_t *items = scratch(ctx, 2 * (size_t)count, sizeof(uint64_t));
+  uint64_t least = UINT64_MAX, most = 0;
+  for (int i = 0; i < count; i++) {
+    const uint64_t bits = bits_of(keys[i]);
+    least = bits < least ? bits : least;
+    most = bits > most ? bits : most;
+  }
+  const int width = min_int(ilogb(count + 1.0) / 2 + 4, WIDEST_DIGIT);
+  int dropped = 0;
+  while (count > 0 && (most - least) >> dropped >> 2 * width != 0) {
+    dropped++;
+  }
+  for (int i = 0; i < count; i++) {
+    items[i] =
+        (bits_of(keys[i]) - least) >> dropped << POSITION_BITS | (uint64_t)i;
+  }
+  sort_by_digit(items, count, POSITION_BITS, width, items + count);
+  sort_by_digit(items + count, count, POSITION_BITS + width, width, items);
+  const double *given =
+      memcpy(scratch(ctx, count, sizeof(double)), keys, count * sizeof(double));
+  order = order != NULL ? order : scratch(ctx, count, sizeof(int));
+  for (int i = 0; i < count; i++) {
+    order[i] = (int)(uint32_t)items[i];
+    keys[i] = given[order[i]];
+  }
+  for (int first = 0, end = 1; first < count; first = end++) {
+    while (end < count && (items[end] ^ items[first]) >> POSITION_BITS == 0) {
+      end++;
+    }
+    if (end - first > 1) {
+      R_qsort_I(keys, order, first + 1, end);
     }
   }
-  sort_few(values, count);
+  release_scratch(ctx, mark);
 }
 
 double quantile(double *values, int count, double share) {

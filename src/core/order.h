@@ -1,14 +1,21 @@
-/* Selection and sorting of values that are never NaN. R's rPsort() and
-   R_qsort() may not run in a parallel region, and took about twice as long in
-   the pilots of a tall fit. */
+/* Selection and sorting of values that are never NaN. R's rPsort() may not run
+   in a parallel region, and took about twice as long in the pilots of a tall
+   fit. R_qsort_I() alone took SORTX times as long on 10,000 distances. */
 #ifndef CLIPCOV_ORDER_H
 #define CLIPCOV_ORDER_H
+
+#include "core/context.h"
 
 /* Puts the value of that rank, from 0, in its sorted place, with none larger
    before it and none smaller after. */
 void select_rank(double *values, int count, int rank);
 
-void sort_rising(double *values, int count);
+/* Sorts a handful of values, rising. */
+void sort_few(double *values, int count);
+
+/* Sorts `keys`, none of them negative. Unless `order` is NULL, it gets the
+   place that each came from, from 0. Main thread only. */
+void sort_rising(context *ctx, double *keys, int count, int *order);
 
 /* The value below which a `share` of `values` lies; 0 if there are
    none. Reorders `values`. */

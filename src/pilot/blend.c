@@ -11,7 +11,7 @@
 #include "core/gram.h"
 #include "core/order.h"
 #include "core/vector.h"
-#include "pilot/scatter.h"
+#include "pilot/sample.h"
 
 /* The whitened part adds to the effective rank r, and so to the radius, one of
    these multiples of sqrt(r + 2): the larger where the rows suffice for

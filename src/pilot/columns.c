@@ -42,7 +42,7 @@ static double resolution(double *values, int count, bool between,
   enum { LOWEST = 16 };
   const int few = min_int(count, LOWEST);
   select_rank(values, count, few - 1);
-  sort_rising(values, few);
+  sort_few(values, few);
   double least = between ? 2 * values[0] : values[0];
   for (int i = 1; i < few; i++) {
     const double step = values[i] - values[i - 1];

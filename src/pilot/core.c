@@ -24,13 +24,14 @@ static const double THINNEST = 0.02;
    Returns whether any weight changed. */
 static bool admit(const sample *s, const double *values, double most,
                   double *weight) {
-  bool changed = false;
+  const double limit = most * TIE + (TIE - 1);
+  int changed = 0;
   for (int i = 0; i < s->count; i++) {
-    const double next = s->kept[i] && values[i] <= most * TIE + (TIE - 1);
+    const double next = s->kept[i] & (values[i] <= limit);
     changed |= next != weight[i];
     weight[i] = next;
   }
-  return changed;
+  return changed != 0;
 }
 
 /* As admit(), for the `count` lowest values and their ties. */
@@ -85,7 +86,9 @@ static void score_along(context *ctx, const sample *s, const double *axes,
 static void choose_start(context *ctx, const sample *s, int start,
                          double *weight) {
   const int d = s->d, half = s->count / 2 + 1;
-  admit_lowest(s, s->norm, half, weight);
+  if (start == NORMS || start == CENTRAL) {
+    admit_lowest(s, s->norm, half, weight);
+  }
   if (start == NORMS) {
     return;
   }

@@ -232,36 +232,53 @@ static valley find_valley(const tail *t, int most, int end) {
   return out;
 }
 
-/* Ranks the outer three quarters of the kept rows. Rows at the centre, or tied
-   at the lower quartile (rows of zeros, say), count as two: they would make the
-   others look extreme. */
-static tail rank_rows(context *ctx, const sample *s, const scatter *fit) {
-  const double low = kept_quantile(s, fit->held, 0.25);
-  int count = 0;
-  for (int i = 0, ties = 0; i < s->count; i++) {
-    const double square = fit->held[i];
+/* Leaves the kept rows' squared distances in s->work, rising, and counts them.
+   Rows at the centre, or tied at the lower quartile (rows of zeros, say), count
+   as two: they would make the others look extreme. */
+static int sort_squares(context *ctx, const sample *s, const double *squares) {
+  double *sorted = s->work;
+  int kept = 0, zeros = 0, count = 0;
+  for (int i = 0; i < s->count; i++) {
+    sorted[kept] = squares[i];
+    kept += s->kept[i];
+  }
+  sort_rising(ctx, sorted, kept, NULL);
+  while (zeros < kept && sorted[zeros] == 0) {
+    zeros++;
+  }
+  const double low = zeros < kept ? sorted[zeros + (kept - zeros) / 4] : 0;
+  for (int i = 0, ties = 0; i < kept; i++) {
+    const double square = sorted[i];
     const bool tied =
         square < TIE - 1 || (square <= low * TIE && square * TIE >= low);
-    ties += s->kept[i] && tied;
-    s->work[count] = -square;
-    count += s->kept[i] && (!tied || ties <= 2);
+    ties += tied;
+    sorted[count] = square;
+    count += !tied || ties <= 2;
   }
+  return count;
+}
+
+/* Ranks the outer three quarters of the kept rows. */
+static tail rank_rows(context *ctx, const sample *s, const scatter *fit) {
+  const int count = sort_squares(ctx, s, fit->held);
+  const double *rising = s->work;
   tail t = {.logs = scratch(ctx, count + 1, sizeof(double)),
             .sums = scratch_zeros(ctx, count + 1),
             .inside = scratch_zeros(ctx, count + 1),
             .count = count,
             .ranked = count - count / 4,
+            .shift = greater(rising[(count - 1) / 2], fit->law.least),
             .step = fit->step,
             .repeats = greater(s->repeats * count / kept_count(s), 1)};
-  select_rank(s->work, count, t.ranked - 1);
-  sort_rising(s->work, t.ranked);
-  t.shift = greater(-s->work[count / 2], fit->law.least);
   for (int rank = 1; rank <= t.ranked; rank++) {
-    t.logs[rank] = log(t.shift - s->work[rank - 1]) / 2;
-    t.sums[rank] = t.sums[rank - 1] + t.logs[rank];
+    t.logs[rank] = log(t.shift + rising[count - rank]) / 2;
   }
-  for (int rank = count - 1; rank >= 0; rank--) {
-    t.inside[rank] = t.inside[rank + 1] - s->work[rank];
+  double logs = 0, inside = 0;
+  for (int i = 0; i < count; i++) {
+    t.inside[count - 1 - i] = inside += rising[i];
+  }
+  for (int rank = 1; rank <= t.ranked; rank++) {
+    t.sums[rank] = logs += t.logs[rank];
   }
   return t;
 }

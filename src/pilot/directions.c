@@ -80,20 +80,45 @@ static void combine_rows(context *ctx, const sample *s, const double *loadings,
   release_scratch(ctx, mark);
 }
 
-/* Turns each of `rows` lines of a panel to the eigenvectors, last first. */
-static void rotate(double *lines, int rows, const double *vectors, int count) {
-  for (ptrdiff_t i = 0; i < rows; i++) {
-    double turned[PANEL] = {0};
-    for (ptrdiff_t k = 0; k < count; k++) {
-      turned[k] =
-          dot(count, lines + i * PANEL, vectors + (count - 1 - k) * count);
-    }
-    memcpy(lines + i * PANEL, turned, sizeof turned);
+/* Multiplies each of `rows` lines of a panel by the panel `turn`. */
+static void rotate(tile_kernel *kernel, double *lines, int rows,
+                   const double *turn) {
+  for (ptrdiff_t i = 0; i < rows; i += LANES) {
+    const size_t bytes = min_int(LANES, rows - (int)i) * sizeof(double[PANEL]);
+    double given[LANES * PANEL] = {0}, turned[LANES * PANEL] = {0};
+    memcpy(given, lines + i * PANEL, bytes);
+    kernel(PANEL, &(panel){turn, PANEL, PANEL}, &(strided){given, 1, PANEL},
+           turned, PANEL);
+    memcpy(lines + i * PANEL, turned, bytes);
   }
 }
 
+/* Turns the axes to the eigenvectors within their span, and sets their shares.
+ */
+static void align_axes(context *ctx, const sample *s, directions *top) {
+  const ptrdiff_t count = top->count;
+  double within[PANEL * PANEL], values[PANEL], turn[PANEL * PANEL] = {0};
+  sample lines = *s;
+  lines.d = PANEL;
+  lines.z = top->projection;
+  sum_products(ctx, &lines, top->weight, turn, within);
+  for (ptrdiff_t k = 0; k < count; k++) {
+    memmove(within + k * count, within + k * PANEL, count * sizeof(double));
+  }
+  lapack_eigen(ctx, top->count, within, true, values);
+  for (ptrdiff_t k = 0; k < count; k++) {
+    for (ptrdiff_t j = 0; j < count; j++) {
+      turn[j * PANEL + k] = within[j + (count - 1 - k) * count];
+    }
+    top->share[k] = top->total > 0 ? values[count - 1 - k] / top->total : 0;
+  }
+  rotate(ctx->kernel->tile, top->axes, s->d, turn);
+  rotate(ctx->kernel->tile, top->projection, s->count, turn);
+}
+
 directions leading_directions(context *ctx, const sample *s) {
-  static const double primes[PANEL] = {2, 3, 5, 7, 11, 13, 17, 19};
+  const double roots[PANEL] = {sqrt(2),  sqrt(3),  sqrt(5),  sqrt(7),
+                               sqrt(11), sqrt(13), sqrt(17), sqrt(19)};
   const int count =
       min_int(min_int(PANEL, s->d), max_int(1, s->count / ROWS_PER_DIRECTION));
   directions out = {.count = count,
@@ -103,12 +128,13 @@ directions leading_directions(context *ctx, const sample *s) {
   double *projection = out.projection, *weight = out.weight;
   const double radius = kept_quantile(s, s->norm, 0.5);
   for (ptrdiff_t i = 0; i < s->count; i++) {
-    const double pull = s->norm[i] > radius ? radius / s->norm[i] : 1;
+    const double pull = lesser(radius / s->norm[i], 1); /* 1 for 0 / 0 */
     weight[i] = pull * pull;
     out.total += weight[i] * s->norm[i] * s->norm[i];
     /* The start mixes the rows in fixed, unrelated proportions. */
+    OMP(simd)
     for (int k = 0; k < PANEL; k++) {
-      const double turns = (double)(i + 1) * sqrt(primes[k]);
+      const double turns = (double)(i + 1) * roots[k];
       projection[i * PANEL + k] = turns - (int)turns - 0.5;
     }
   }
@@ -120,18 +146,6 @@ directions leading_directions(context *ctx, const sample *s) {
     combine_rows(ctx, s, projection, count, out.axes);
     project_sample(ctx, s, out.axes, projection);
   }
-  double within[PANEL * PANEL] = {0}, values[PANEL];
-  for (ptrdiff_t i = 0; i < s->count; i++) {
-    const double *line = projection + i * PANEL;
-    for (ptrdiff_t k = 0; k < count; k++) {
-      add_multiple(count, weight[i] * line[k], line, within + k * count);
-    }
-  }
-  lapack_eigen(ctx, count, within, true, values);
-  rotate(out.axes, s->d, within, count);
-  rotate(projection, s->count, within, count);
-  for (int k = 0; k < count && out.total > 0; k++) {
-    out.share[k] = values[count - 1 - k] / out.total;
-  }
+  align_axes(ctx, s, &out);
   return out;
 }

@@ -22,15 +22,16 @@ enum {
    tie at the centre, the others are not clipped inside a usual distance. */
 static void fit_kept(context *ctx, const sample *s, const double *by,
                      bool fixed_center, double *weight, scatter *fit) {
+  const double most = kept_quantile(s, by, unclipped_share(s));
+  pull_in(s, by, most, weight);
   if (!fixed_center) {
     for (int i = 0; i < s->count; i++) {
-      weight[i] = sqrt(by[i]);
+      s->work[i] = weight[i] < 1 ? sqrt(weight[i]) : 1;
     }
-    clipped_mean(s, weight, unclipped_share(s), fit->shape.offset);
+    weighted_mean(s, s->work, fit->shape.offset);
   }
-  const double most = greater(kept_quantile(s, by, unclipped_share(s)), s->d);
-  for (int i = 0; i < s->count; i++) {
-    weight[i] = s->kept[i] * (by[i] > most ? most / by[i] : 1);
+  if (most < s->d) {
+    pull_in(s, by, s->d, weight);
   }
   fit_scatter(ctx, s, weight, fit);
 }
@@ -41,7 +42,7 @@ static bool keep_within(const sample *s, const sample *eligible,
                         const double *squares, double most) {
   bool changed = false;
   for (int i = 0; i < s->count; i++) {
-    const bool passes = eligible->kept[i] && squares[i] <= most;
+    const bool passes = eligible->kept[i] & (squares[i] <= most);
     changed |= passes != s->kept[i];
     s->kept[i] = passes;
   }

@@ -1,10 +1,10 @@
 /* Holds the training rows, and their simple summaries. */
 #include "pilot/sample.h"
 
-#include <R_ext/Utils.h>
 #include <math.h>
 #include <string.h>
 
+#include "core/gram.h"
 #include "core/order.h"
 #include "core/vector.h"
 
@@ -67,9 +67,10 @@ void order_sample(context *ctx, sample *s) {
   }
   set_multiple(d, 0.5 / sqrt(dot(d, lean, lean)), lean, lean);
   for (ptrdiff_t i = 0; i < s->count; i++) {
-    key[i] = s->norm[i] + dot(d, s->z + i * d, lean);
+    /* Only a norm that underflowed can leave this negative. */
+    key[i] = greater(s->norm[i] + dot(d, s->z + i * d, lean), 0);
   }
-  R_qsort_I(key, s->order, 1, s->count);
+  sort_rising(ctx, key, s->count, s->order);
   int distinct = 0;
   for (int first = 0, end = 0; first < s->count; first = end, distinct++) {
     while (end < s->count && key[end] <= key[first] * (1 + 1e-13)) {
@@ -88,14 +89,17 @@ sample thin_sample(context *ctx, const sample *s, int most) {
   const double share = (double)count / kept;
   sample few = new_sample(ctx, s->d, count);
   double distinct = 0;
-  for (int at = 0, seen = 0, i = 0; i < count; at++) {
-    const int row = s->order[at];
-    if (s->kept[row] && seen++ == (int)((i + 0.5) / share)) {
-      memcpy(few.z + i * d, s->z + row * d, d * sizeof(double));
-      few.norm[i] = s->norm[row];
-      few.copies[i] = greater(s->copies[row] * share, 1);
-      distinct += 1 / few.copies[i++];
-    }
+  int *rows = scratch(ctx, s->count, sizeof(int));
+  for (int at = 0, seen = 0; at < s->count; at++) {
+    rows[seen] = s->order[at];
+    seen += s->kept[s->order[at]];
+  }
+  for (ptrdiff_t i = 0; i < count; i++) {
+    const int row = rows[(int)(((double)i + 0.5) / share)];
+    memcpy(few.z + i * d, s->z + row * d, d * sizeof(double));
+    few.norm[i] = s->norm[row];
+    few.copies[i] = greater(s->copies[row] * share, 1);
+    distinct += 1 / few.copies[i];
   }
   few.repeats = count / distinct;
   return few;
@@ -113,7 +117,7 @@ double kept_quantile(const sample *s, const double *values, double share) {
   int count = 0;
   for (int i = 0; i < s->count; i++) {
     s->work[count] = values[i];
-    count += s->kept[i] && values[i] > 0;
+    count += s->kept[i] & (values[i] > 0);
   }
   return quantile(s->work, count, share);
 }
@@ -124,12 +128,53 @@ void weighted_mean(const sample *s, const double *weight, double *mean) {
   set_multiple(s->d, 1 / total, mean, mean);
 }
 
+typedef struct {
+  const sample *s;
+  const double *weight, *offset;
+} weighted_rows;
+
+/* Members are listed first, because a branch on each would be hard to predict.
+ */
+static void put_rows(const void *data, int first, int end, term_sink *sink) {
+  const weighted_rows *rows = data;
+  const double *z = rows->s->z, *offset = rows->offset;
+  const ptrdiff_t d = rows->s->d;
+  while (first < end) {
+    int members[MOST_WAITING], count = 0;
+    for (const int stop = min_int(first + MOST_WAITING, end); first < stop;
+         first++) {
+      members[count] = first;
+      count += rows->weight[first] > 0;
+    }
+    for (int i = 0; i < count; i++) {
+      const double root = sqrt(rows->weight[members[i]]);
+      put_term(sink, 0, (term){z + members[i] * d, offset, root, -root});
+    }
+  }
+}
+
+void sum_products(context *ctx, const sample *s, const double *weight,
+                  const double *offset, double *sum) {
+  memset(sum, 0, sizeof(double) * s->d * s->d);
+  add_grams(ctx, &(gram_pass){.d = s->d,
+                              .items = s->count,
+                              .source = put_rows,
+                              .data = &(weighted_rows){s, weight, offset},
+                              .sum_count = 1,
+                              .sums = {sum}});
+}
+
+void pull_in(const sample *s, const double *length, double most,
+             double *weight) {
+  for (int i = 0; i < s->count; i++) {
+    weight[i] = s->kept[i] * (length[i] > most ? most / length[i] : 1);
+  }
+}
+
 double clipped_mean(const sample *s, const double *length, double share,
                     double *mean) {
   const double most = kept_quantile(s, length, share);
-  for (int i = 0; i < s->count; i++) {
-    s->work[i] = s->kept[i] * (length[i] > most ? most / length[i] : 1);
-  }
+  pull_in(s, length, most, s->work);
   weighted_mean(s, s->work, mean);
   return most;
 }

@@ -5,7 +5,6 @@
 #include <Rmath.h>
 #include <string.h>
 
-#include "core/gram.h"
 #include "core/vector.h"
 #include "pilot/columns.h"
 #include "pilot/directions.h"
@@ -48,33 +47,6 @@ static distance_law make_law(double dimension, double support, double mean) {
   const double median = R_pow_di(1 - 2 / (9 * dimension), 3);
   return (distance_law){dimension, greater(support, 3),
                         LEAST_MEDIAN * median * greater(mean, 1)};
-}
-
-typedef struct {
-  const sample *s;
-  const double *weight, *offset;
-} weighted_rows;
-
-static void put_rows(const void *data, int first, int end, term_sink *sink) {
-  const weighted_rows *rows = data;
-  for (ptrdiff_t i = first; i < end; i++) {
-    if (rows->weight[i] > 0) {
-      const double root = rows->weight[i] < 1 ? sqrt(rows->weight[i]) : 1;
-      put_term(sink, 0,
-               (term){rows->s->z + i * rows->s->d, rows->offset, root, -root});
-    }
-  }
-}
-
-void sum_products(context *ctx, const sample *s, const double *weight,
-                  const double *offset, double *sum) {
-  memset(sum, 0, sizeof(double) * s->d * s->d);
-  add_grams(ctx, &(gram_pass){.d = s->d,
-                              .items = s->count,
-                              .source = put_rows,
-                              .data = &(weighted_rows){s, weight, offset},
-                              .sum_count = 1,
-                              .sums = {sum}});
 }
 
 /* The inverse standard deviation of column j, from its rows' variance. */
@@ -143,12 +115,12 @@ static void fit_dense(context *ctx, const sample *s, const double *weight,
 
   /* Sherman and Morrison's formula leaves a row out, with its copies. */
   measure_sample(ctx, s, m, fit->square);
+  const double each = 1 / members, *copies = s->copies, *square = fit->square;
+  double *held = fit->held;
   for (int i = 0; i < s->count; i++) {
-    const double share = weight[i] > 0 ? s->copies[i] / members : 0;
-    const double own = lesser(share, 0.5);
-    const double rest =
-        1 - own * (1 + (1 - ridge) * weight[i] * fit->square[i]);
-    fit->held[i] = fit->square[i] / greater(rest, LEAST_OTHERS);
+    const double own = lesser(copies[i] * each, 0.5) * (weight[i] > 0);
+    const double rest = 1 - own * (1 + (1 - ridge) * weight[i] * square[i]);
+    held[i] = square[i] / greater(rest, LEAST_OTHERS);
   }
 }
 

@@ -30,10 +30,6 @@ scatter new_scatter(context *ctx, int d, int count, bool dense,
 void fit_scatter(context *ctx, const sample *s, const double *weight,
                  scatter *fit);
 
-/* Writes the upper triangle of the sum of those weighted outer products. */
-void sum_products(context *ctx, const sample *s, const double *weight,
-                  const double *offset, double *sum);
-
 /* The squared distance that the share `tail` of new rows exceed, if their
    median is `median`. */
 double law_quantile(const distance_law *law, double median, double tail);
