@@ -222,14 +222,27 @@ void add_grams(context *ctx, const gram_pass *pass) {
   release_scratch(ctx, mark);
 }
 
-void mirror_upper(const context *ctx, int d, double *matrix) {
-  (void)ctx;
-  OMP(parallel for num_threads(team_size(ctx, (double)d * d)) schedule(dynamic))
+/* Copies a square at a time, so that both its rows and its columns fill cache
+ * lines. */
+static void mirror_bands(ptrdiff_t d, double *matrix) {
+  OMP(for schedule(dynamic) nowait)
   for (int left = 0; left < d; left += GROUP) {
-    for (ptrdiff_t row = left + 1; row < d; row++) {
-      for (ptrdiff_t j = left; j < left + GROUP && j < row; j++) {
-        matrix[row + j * d] = matrix[j + row * d];
+    const int right = min_int(left + GROUP, (int)d);
+    for (int top = left; top < d; top += GROUP) {
+      const int bottom = min_int(top + GROUP, (int)d);
+      for (ptrdiff_t row = bottom; row < min_int(bottom + GROUP, (int)d);
+           row++) {
+        prefetch_vector(right - left, matrix + left + row * d);
+      }
+      for (int j = left; j < right; j++) {
+        for (ptrdiff_t row = max_int(top, j + 1); row < bottom; row++) {
+          matrix[row + j * d] = matrix[j + row * d];
+        }
       }
     }
   }
+}
+
+void mirror_upper(const context *ctx, int d, double *matrix) {
+  IN_TEAM(team_size(ctx, (double)d * d), mirror_bands(d, matrix));
 }

@@ -62,7 +62,7 @@ static double aimed_pivot(const double *values, int count, int rank) {
 static inline int partition(double *values, int count, double pivot,
                             bool ties) {
   ptrdiff_t front = 0;
-  for (ptrdiff_t i = 0; i < count; i++) {
+  UNROLLED for (ptrdiff_t i = 0; i < count; i++) {
     const double value = values[i];
     values[i] = values[front];
     values[front] = value;

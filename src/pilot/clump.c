@@ -25,14 +25,15 @@ typedef struct {
   double cosines[CANDIDATES]; /* summed squares, with the rows outside */
 } candidates;
 
-static bool is_near(const sample *s, int row, int middle, double product) {
-  const double square = s->norm[middle] * s->norm[middle];
-  return s->norm[row] * s->norm[row] - 2 * product + square <= REACH * square;
+/* From the squared norms of a row and a ball's middle, and their product. */
+static bool is_near(double row, double middle, double product) {
+  return row - 2 * product + middle <= REACH * middle;
 }
 
 static bool is_near_row(const sample *s, int row, int middle) {
   const ptrdiff_t d = s->d;
-  return is_near(s, row, middle, dot(s->d, s->z + row * d, s->z + middle * d));
+  return is_near(s->norm[row] * s->norm[row], s->norm[middle] * s->norm[middle],
+                 dot(s->d, s->z + row * d, s->z + middle * d));
 }
 
 /* A small cluster can fall between evenly spaced candidates, but its rows lie
@@ -66,18 +67,23 @@ static void count_neighbours(context *ctx, const sample *s, candidates *c) {
       }
     }
     project_sample(ctx, s, middles, product);
+    double square[PANEL] = {0}, near[PANEL] = {0}, sum[PANEL] = {0};
     for (int k = 0; k < width; k++) {
-      const int middle = c->row[first + k];
-      int near = 0;
-      double sum = 0;
-      for (int i = 0; i < s->count; i++) {
-        const double own = product[(ptrdiff_t)i * PANEL + k];
-        const bool inside = is_near(s, i, middle, own);
-        near += inside;
-        sum += inside ? 0 : own * own * s->work[i];
+      square[k] = s->norm[c->row[first + k]] * s->norm[c->row[first + k]];
+    }
+    for (ptrdiff_t i = 0; i < s->count; i++) {
+      const double own = s->norm[i] * s->norm[i], inverse = s->work[i];
+      OMP(simd)
+      for (int k = 0; k < PANEL; k++) {
+        const double along = product[i * PANEL + k];
+        const double inside = is_near(own, square[k], along) ? 1 : 0;
+        near[k] += inside;
+        sum[k] += (1 - inside) * (along * along * inverse);
       }
-      c->neighbours[first + k] = near;
-      c->cosines[first + k] = sum * s->work[middle];
+    }
+    for (int k = 0; k < width; k++) {
+      c->neighbours[first + k] = (int)near[k];
+      c->cosines[first + k] = sum[k] * s->work[c->row[first + k]];
     }
   }
 }

@@ -21,25 +21,21 @@ static const double LEFT_OUT = 0.025;
 static const double THINNEST = 0.02;
 
 /* Gives weight 1 to the kept rows with values up to `most`, and 0 to the rest.
-   Returns whether any weight changed. */
-static bool admit(const sample *s, const double *values, double most,
+ */
+static void admit(const sample *s, const double *values, double most,
                   double *weight) {
   const double limit = most * TIE + (TIE - 1);
-  int changed = 0;
   for (int i = 0; i < s->count; i++) {
-    const double next = s->kept[i] & (values[i] <= limit);
-    changed |= next != weight[i];
-    weight[i] = next;
+    weight[i] = s->kept[i] & (values[i] <= limit);
   }
-  return changed != 0;
 }
 
 /* As admit(), for the `count` lowest values and their ties. */
-static bool admit_lowest(const sample *s, const double *values, int count,
+static void admit_lowest(const sample *s, const double *values, int count,
                          double *weight) {
   memcpy(s->work, values, s->count * sizeof(double));
   select_rank(s->work, s->count, count - 1);
-  return admit(s, values, s->work[count - 1], weight);
+  admit(s, values, s->work[count - 1], weight);
 }
 
 static void fit_members(context *ctx, const sample *s, const double *weight,
@@ -69,6 +65,7 @@ static void score_along(context *ctx, const sample *s, const double *axes,
         s->work[i] = along[i * PANEL + k];
       }
       const double middle = midpoint(s->work, s->count);
+      OMP(simd)
       for (int i = 0; i < s->count; i++) {
         s->work[i] = fabs(s->work[i] - middle);
       }
@@ -85,9 +82,9 @@ static void score_along(context *ctx, const sample *s, const double *axes,
 /* Gives weight 1 to the half of the rows that `start` ranks as most central. */
 static void choose_start(context *ctx, const sample *s, int start,
                          double *weight) {
-  const int d = s->d, half = s->count / 2 + 1;
+  const int d = s->d, size = s->count / 2 + 1;
   if (start == NORMS || start == CENTRAL) {
-    admit_lowest(s, s->norm, half, weight);
+    admit_lowest(s, s->norm, size, weight);
   }
   if (start == NORMS) {
     return;
@@ -110,32 +107,77 @@ static void choose_start(context *ctx, const sample *s, int start,
   sum_products(ctx, &seen, weight, values, axes);
   lapack_eigen(ctx, d, axes, true, values);
   score_along(ctx, s, axes, score);
-  admit_lowest(s, score, half, weight);
+  admit_lowest(s, score, size, weight);
   release_scratch(ctx, mark);
+}
+
+/* A half of the rows that a search has met. Steps often cycle, and starts often
+   merge, so each half is fitted once. */
+typedef struct half {
+  const double *weight;
+  double volume;
+  struct half *next; /* where a step leads, or NULL until it is fitted */
+} half;
+
+typedef struct {
+  half met[STARTS * (DENSE_STEPS + 2)];
+  int count;
+  double *room;       /* for the weights of each, one after the other */
+  const half *fitted; /* the latest */
+} search;
+
+/* Where to write the weights of a half before it is looked up. */
+static double *spare_weights(const search *so_far, const sample *s) {
+  return so_far->room + (ptrdiff_t)so_far->count * s->count;
+}
+
+/* The half that has the spare weights, which is added if it is new. */
+static half *look_up(search *so_far, const sample *s) {
+  const double *weight = spare_weights(so_far, s);
+  for (int k = 0; k < so_far->count; k++) {
+    if (memcmp(so_far->met[k].weight, weight, s->count * sizeof(double)) == 0) {
+      return so_far->met + k;
+    }
+  }
+  so_far->met[so_far->count] = (half){weight, 0, NULL};
+  return so_far->met + so_far->count++;
+}
+
+/* The half that the steps lead to from `start`. */
+static const half *descend(context *ctx, const sample *s, int start,
+                           search *so_far, scatter *fit) {
+  const bool dense = fit->shape.dense;
+  const int size =
+      (s->count + (dense ? min_int(s->d, s->count / 4) : 0)) / 2 + 1;
+  choose_start(ctx, s, start, spare_weights(so_far, s));
+  half *at = look_up(so_far, s);
+  for (int steps = dense ? DENSE_STEPS : WIDE_STEPS;; steps--, at = at->next) {
+    if (at->next == NULL) {
+      fit_members(ctx, s, at->weight, fit);
+      so_far->fitted = at;
+      at->volume = fit->volume;
+      admit_lowest(s, fit->held, size, spare_weights(so_far, s));
+      at->next = look_up(so_far, s);
+    }
+    if (steps == 0) {
+      return at;
+    }
+  }
 }
 
 /* Fits `fit` to the half of least volume that the starts lead to. */
 static void concentrate(context *ctx, const sample *s, scatter *fit) {
-  const int count = s->count;
-  const bool dense = fit->shape.dense;
-  const int size = (count + (dense ? min_int(s->d, count / 4) : 0)) / 2 + 1;
-  double *weight = scratch_zeros(ctx, count), *best = scratch_zeros(ctx, count);
-  double least = INFINITY;
-  bool current = false;
-  for (int start = 0; start < (dense && s->d > 1 ? STARTS : 1); start++) {
-    choose_start(ctx, s, start, weight);
-    int steps = dense ? DENSE_STEPS : WIDE_STEPS;
-    do {
-      fit_members(ctx, s, weight, fit);
-    } while (steps-- > 0 && admit_lowest(s, fit->held, size, weight));
-    current = fit->volume < least - 1e-6;
-    if (current) {
-      least = fit->volume;
-      memcpy(best, weight, count * sizeof(double));
-    }
+  search so_far = {.room =
+                       scratch(ctx, sizeof so_far.met / sizeof(half) * s->count,
+                               sizeof(double))};
+  const half *best = descend(ctx, s, NORMS, &so_far, fit);
+  for (int start = NORMS + 1; start < STARTS && fit->shape.dense && s->d > 1;
+       start++) {
+    const half *found = descend(ctx, s, start, &so_far, fit);
+    best = found->volume < best->volume - 1e-6 ? found : best;
   }
-  if (!current) {
-    fit_members(ctx, s, best, fit);
+  if (best != so_far.fitted) {
+    fit_members(ctx, s, best->weight, fit);
   }
 }
 

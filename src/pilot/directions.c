@@ -37,6 +37,25 @@ void project_sample(const context *ctx, const sample *s, const double *axes,
           project_rows(ctx->kernel->tile, s, axes, projection));
 }
 
+/* Adds the rows, times their `loadings`, to a panel of sums for each stripe. */
+static void add_stripes(tile_kernel *kernel, const sample *s,
+                        const double *loadings, int stripes, double *sums) {
+  const ptrdiff_t d = s->d, each = (d + LANES) * PANEL;
+  OMP(for nowait)
+  for (int stripe = 0; stripe < stripes; stripe++) {
+    const int end = part_start(s->count, stripes, stripe + 1);
+    for (ptrdiff_t first = part_start(s->count, stripes, stripe); first < end;
+         first += DEPTH) {
+      for (ptrdiff_t j = 0; j < d; j += LANES) {
+        kernel(min_int(DEPTH, end - (int)first),
+               &(panel){loadings + first * PANEL, PANEL, PANEL},
+               &(strided){s->z + first * d + j, d, 1},
+               sums + stripe * each + j * PANEL, PANEL);
+      }
+    }
+  }
+}
+
 /* Overwrites `axes` with an orthonormal basis of the first `count` combinations
    of the rows that `loadings` describes. */
 static void combine_rows(context *ctx, const sample *s, const double *loadings,
@@ -47,19 +66,8 @@ static void combine_rows(context *ctx, const sample *s, const double *loadings,
   const ptrdiff_t each = ((ptrdiff_t)d + LANES) * PANEL;
   double *sums = scratch_zeros(ctx, stripes * each);
   double *basis = scratch_zeros(ctx, (size_t)d * count);
-  OMP(parallel for num_threads(team_size(ctx, 2.0 * PANEL * s->count * d)))
-  for (int stripe = 0; stripe < stripes; stripe++) {
-    const int end = part_start(s->count, stripes, stripe + 1);
-    for (ptrdiff_t first = part_start(s->count, stripes, stripe); first < end;
-         first += DEPTH) {
-      for (ptrdiff_t j = 0; j < d; j += LANES) {
-        ctx->kernel->tile(min_int(DEPTH, end - (int)first),
-                          &(panel){loadings + first * PANEL, PANEL, PANEL},
-                          &(strided){s->z + first * d + j, d, 1},
-                          sums + stripe * each + j * PANEL, PANEL);
-      }
-    }
-  }
+  IN_TEAM(team_size(ctx, 2.0 * PANEL * s->count * d),
+          add_stripes(ctx->kernel->tile, s, loadings, stripes, sums));
   for (ptrdiff_t stripe = 0; stripe < stripes; stripe++) {
     for (ptrdiff_t j = 0; j < d; j++) {
       for (ptrdiff_t k = 0; k < count; k++) {

@@ -117,8 +117,9 @@ static void fit_dense(context *ctx, const sample *s, const double *weight,
   measure_sample(ctx, s, m, fit->square);
   const double each = 1 / members, *copies = s->copies, *square = fit->square;
   double *held = fit->held;
+  OMP(simd)
   for (int i = 0; i < s->count; i++) {
-    const double own = lesser(copies[i] * each, 0.5) * (weight[i] > 0);
+    const double own = lesser(copies[i] * each, weight[i] > 0 ? 0.5 : 0);
     const double rest = 1 - own * (1 + (1 - ridge) * weight[i] * square[i]);
     held[i] = square[i] / greater(rest, LEAST_OTHERS);
   }

@@ -4,10 +4,10 @@
 #include "core/gram.h"
 #include "core/vector.h"
 
-void assemble(const context *ctx, const matrix_parts *parts, double *matrix) {
+static void finish_upper(const matrix_parts *parts, double *matrix) {
   const int d = parts->d;
   const double *scale = parts->scale;
-  OMP(parallel for num_threads(team_size(ctx, (2.0 + parts->count) * d * d)) schedule(dynamic, 64))
+  OMP(for schedule(dynamic, 64) nowait)
   for (int j = 0; j < d; j++) {
     double *column = matrix + (ptrdiff_t)j * d;
     const double own = parts->factor * scale[j];
@@ -21,5 +21,11 @@ void assemble(const context *ctx, const matrix_parts *parts, double *matrix) {
     }
     column[j] = greater(parts->least, column[j] + parts->diagonal[j]);
   }
+}
+
+void assemble(const context *ctx, const matrix_parts *parts, double *matrix) {
+  const int d = parts->d;
+  IN_TEAM(team_size(ctx, (2.0 + parts->count) * d * d),
+          finish_upper(parts, matrix));
   mirror_upper(ctx, d, matrix);
 }
