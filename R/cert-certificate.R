@@ -139,7 +139,8 @@ certificate <- function(fit, ..., kurtosis = NULL, contamination = 0,
     format = current_format
   )
   bound$population <- population_name(bound)
-  structure(bound, class = "clipcov_certificate")
+  class(bound) <- "clipcov_certificate"
+  bound
 }
 
 # A certificate for `object`, which may be one already.

@@ -139,16 +139,17 @@ certifying <- function(splits) if (is.null(splits[[1L]]$certifies)) splits[-1L] 
 published_blocks <- function(cells, delta) ceiling(8 * log(4 * cells / delta))
 
 block_counts <- function(sizes, cells, settings) {
-  published <- published_blocks(cells, settings$delta)
+  if (settings$screen && is.null(settings$block_size)) {
+    return(rep(1, length(sizes))) # the screen has done the median's job
+  }
   counts <- if (!is.null(settings$block_size)) {
     sizes %/% settings$block_size
-  } else if (settings$screen) {
-    1 # the screen has done the median's job
   } else {
     # One split for all the rows resists as many outliers as two folds do.
+    published <- published_blocks(cells, settings$delta)
     pmin(published * (1 + settings$refit), sizes %/% settings$least_block)
   }
-  pmax(pmin(sizes, counts), 1)
+  pmax(counts, 1)
 }
 
 # At most `count` of `rows`, evenly spaced.

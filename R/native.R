@@ -37,6 +37,11 @@ add_to <- function(sum, x) {
 # tcrossprod(x) on the package's kernel.
 gram <- function(x, runtime = new_runtime()) .Call(C_gram, list(x = x), runtime)
 
+# crossprod(x / size), likewise.
+inner_products <- function(x, runtime, size = 1) {
+  .Call(C_inner_products, list(x = x, size = size), runtime)
+}
+
 # The largest eigenvalue of the symmetric matrix `x`, or of x - less, read from
 # the upper triangle. With `verify` it errs upward; without, it is for display.
 top_eigenvalue <- function(x, runtime = new_runtime(), verify = TRUE, less = NULL) {
@@ -49,8 +54,9 @@ native_tune <- function(arguments, runtime) .Call(C_tune, arguments, runtime)
 
 native_judge <- function(arguments, runtime) .Call(C_judge, arguments, runtime)
 
-working_rows <- function(x, rows, pilot) {
-  .Call(C_working_rows, list(x = x, rows = rows, pilot = pilot), simple_runtime)
+# Those rows as columns. With a `factor` for each, they are in the user's units.
+working_rows <- function(x, rows, pilot, factor = NULL) {
+  .Call(C_working_rows, list(x = x, rows = rows, pilot = pilot, factor = factor), simple_runtime)
 }
 
 # The fields of estimate_terms in src/sums/weights.h.
@@ -91,9 +97,12 @@ paper_envelope <- function(parts, d, delta) {
   .Call(C_envelope, list(parts = parts, d = d, delta = delta), simple_runtime)
 }
 
+matrix_names <- function(blocks) {
+  unique(unlist(lapply(blocks, function(block) names(block$matrices))))
+}
+
 weighted_sums <- function(x, blocks, runtime) {
-  names <- unique(unlist(lapply(blocks, function(block) names(block$matrices))))
-  .Call(C_moments, list(x = x, blocks = blocks, names = names), runtime)
+  .Call(C_moments, list(x = x, blocks = blocks, names = matrix_names(blocks)), runtime)
 }
 
 native_powers <- function(x, blocks, runtime) {

@@ -64,10 +64,11 @@ row_counts <- function(input) {
 # Adds the fields that have an entry for each of the user's rows.
 describe_rows <- function(fit, rows, data, input) {
   columns <- c(data["fold"], rows[c("norm", "score", "robust_distance")])
-  fit$rows <- list2DF(lapply(columns, by_given_row, data, input))
+  columns <- lapply(columns, by_given_row, data, input)
+  fit$rows <- list2DF(columns)
   fit$weights <- by_given_row(rows$weight, data, input, unpaired = 0)
   if (!is.null(input$names)) names(fit$weights) <- input$names
-  fit$outliers <- which(fit$rows$score > 1)
+  fit$outliers <- which(columns$score > 1)
   fit$cells <- name_cells(given_cells(rows$cells, input), fit)
   fit$na.action <- input$omitted
   fit$data <- c(

@@ -52,8 +52,8 @@ finish_bounds <- function(sums, estimate, path, level, splits, plan, settings) {
   sizes <- if (is.null(estimate$expansion)) {
     dense_sizes(estimate$cov, bounds, settings)
   } else {
-    expansions <- Map(with_rows, floors, sums$stack[names(floors)], 1 / n)
-    span_sizes(estimate$expansion, expansions, settings)
+    expansions <- Map(with_stack, floors, list(sums$stack), names(floors), 1 / n)
+    span_sizes(estimate$expansion, expansions, sums$stack$vectors, settings)
   }
   c(bounds, list(
     radius = sizes$radius, level = level, cells = cells, missed = missed, splits = records,
@@ -106,8 +106,8 @@ dense_sizes <- function(cov, bounds, settings) {
   )
 }
 
-span_sizes <- function(estimate, bounds, settings) {
-  span <- in_joint_span(c(bounds, list(estimate = estimate)), settings$runtime)
+span_sizes <- function(estimate, bounds, stack, settings) {
+  span <- in_joint_span(c(bounds, list(estimate = estimate)), stack, settings$runtime)
   top <- function(expansion) top_in_span(expansion, span$size, settings$runtime)
   list(
     radius = max(

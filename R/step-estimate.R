@@ -3,7 +3,7 @@
 # An estimate has `cov`, `center`, the groups' `centers`, its `inflation` and
 # `shrinkage`, the number of observations `clipped`, a chunked fit's `moments`, the
 # `spent_share` of its divisor that the centres took, and for wide data in memory
-# its `expansion` (base-expansion.R).
+# its `expansion` (base-expansion.R and step-span.R).
 
 finish_estimate <- function(sums, path, level, splits, plan, settings) {
   splits <- estimating(splits)
@@ -41,14 +41,8 @@ finish_estimate <- function(sums, path, level, splits, plan, settings) {
     cov = cov, center = shift$center, centers = shift$centers, inflation = inflation,
     shrinkage = 0, clipped = totals[["clipped"]], moments = sums$moments,
     spent_share = shift$spent / sum(mass),
-    expansion = with_rows(rest, sums$stack$second, factor)
+    expansion = with_stack(rest, sums$stack, "second", factor)
   )
-}
-
-# The `expansion` plus `factor` times the outer products of the columns of `rows`,
-# or NULL if they were not kept.
-with_rows <- function(expansion, rows, factor) {
-  if (!is.null(rows)) add_expansions(expansion, new_expansion(0 * expansion$diagonal, rows), factor)
 }
 
 # With estimated centres, the clipped rows are put back around their own pilots'

@@ -71,7 +71,7 @@ sum_evened <- function(judged, coordinates, shifts, n) {
   x <- if (is.null(shifts)) data$x else subtract_centers(data$x, shifts, data$group)
   sums <- list(mass = Reduce(`+`, lapply(blocks, `[[`, "mass")))
   if (is.null(judged$chunk) && d > n) {
-    sums$rows <- stack_rows(x, blocks)$second
+    sums$rows <- stack_rows(x, blocks)$vectors
   } else {
     sums$second <- weighted_sums(x, blocks, settings$runtime)$matrices$second
   }
@@ -136,7 +136,7 @@ tall_spectrum <- function(cov, weighted, varies) {
 
 # The same for tcrossprod(rows), from the smaller crossprod(rows).
 wide_spectrum <- function(rows, runtime) {
-  found <- eigen(gram(t(rows), runtime), symmetric = TRUE)
+  found <- eigen(inner_products(rows, runtime), symmetric = TRUE)
   list(values = found$values, vectors = function(at) {
     rows %*% (found$vectors[, at, drop = FALSE] / rep(sqrt(found$values[at]), each = ncol(rows)))
   })

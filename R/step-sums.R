@@ -62,7 +62,7 @@ drawn_order <- function(data, rows) {
 #   totals    for each split, the totals of its weights (src/sums/weights.h)
 #   groups    the result of sum_groups(), if there are groups
 #   moments   for a chunk, the result of column_moments()
-#   stack     for wide data in memory, the weighted rows behind each matrix
+#   stack     for wide data in memory, the result of stack_rows()
 # and, in `rows`, each observation's verdict and the bad `cells`.
 sum_moments <- function(judged, level, plan) {
   settings <- judged$settings
@@ -160,7 +160,7 @@ sum_difference <- function(judged, light, heavy) {
   })
   x <- judged$data$x
   list(sums = if (ncol(x) > nrow(x)) {
-    gram(t(stack_rows(x, blocks)$difference / common_scale(judged$splits)), settings$runtime)
+    inner_products(stack_rows(x, blocks)$vectors / common_scale(judged$splits), settings$runtime)
   } else {
     weighted_sums(x, blocks, settings$runtime)$matrices$difference
   })

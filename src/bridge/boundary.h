@@ -74,6 +74,7 @@ typedef SEXP entry(context *ctx, SEXP arguments);
   X(filled_sums)                                                               \
   X(add_to)                                                                    \
   X(gram)                                                                      \
+  X(inner_products)                                                            \
   X(top_eigenvalue)
 
 #define DECLARE(name) entry entry_##name;

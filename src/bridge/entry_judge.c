@@ -98,7 +98,9 @@ SEXP entry_bound_weights(context *ctx, SEXP arguments) {
   return out;
 }
 
-/* The `rows` of `x` in the working coordinates of `pilot`, as columns. */
+/* The `rows` of `x` in the working coordinates of `pilot`, as columns. If each
+   has a `factor`, it is multiplied by that and goes back to the user's units.
+ */
 SEXP entry_working_rows(context *ctx, SEXP arguments) {
   const selection rows = read_selection(arguments, field(arguments, "rows"));
   const coordinates in = read_coordinates(field(arguments, "pilot"), rows.d);
@@ -106,11 +108,19 @@ SEXP entry_working_rows(context *ctx, SEXP arguments) {
   const int step = rows_per_load(rows.d);
   double norm[MOST_LOADED];
   double *room = scratch(ctx, (size_t)step * rows.d, sizeof(double));
+  const double *factor = optional_doubles(arguments, "factor", rows.count);
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, rows.d, rows.count));
+  expect_to_fill(REAL(out), XLENGTH(out) * sizeof(double));
   for (ptrdiff_t first = 0; first < rows.count; first += step) {
     const int count = rows.count - (int)first;
     load_rows(&rows, (int)first, count < step ? count : step, &in, inverse,
               &(loaded_rows){REAL(out) + first * rows.d, norm, room});
+  }
+  for (ptrdiff_t i = 0; i < rows.count && factor != NULL; i++) {
+    double *z = REAL(out) + i * rows.d;
+    for (int j = 0; j < rows.d; j++) {
+      z[j] = z[j] * factor[i] * in.scale[j];
+    }
   }
   UNPROTECT(1);
   return out;

@@ -100,9 +100,11 @@ static SEXP add_block(context *ctx, SEXP arguments, SEXP block, SEXP matrices) {
   for (int k = 0; k < sums.matrix_count; k++) {
     const char *name = name_at(squares, k);
     sums.matrix_weights[k] = doubles(squares, name, rows.count);
-    sums.matrices[k] = field(matrices, name) == R_NilValue
-                           ? new_matrix(matrices, name, rows.d, rows.d, true)
-                           : doubles(matrices, name, -1);
+    if (field(matrices, name) == R_NilValue) {
+      clear_matrix(ctx, rows.d,
+                   new_matrix(matrices, name, rows.d, rows.d, false));
+    }
+    sums.matrices[k] = doubles(matrices, name, -1);
   }
   for (int k = 0; k < sums.vector_count; k++) {
     sums.vector_weights[k] = doubles(plain, name_at(plain, k), rows.count);

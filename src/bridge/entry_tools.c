@@ -4,6 +4,7 @@
 #include "bridge/boundary.h"
 #include "core/eigen.h"
 #include "core/gram.h"
+#include "core/vector.h"
 #include "model/input.h"
 
 SEXP entry_all_finite(context *ctx, SEXP arguments) {
@@ -93,22 +94,43 @@ static void put_columns(const void *data, int first, int end, term_sink *sink) {
   }
 }
 
+static SEXP sum_columns(context *ctx, const selection *matrix) {
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"sum", ""}));
+  double *sum = new_matrix(out, "sum", matrix->n, matrix->n, false);
+  clear_matrix(ctx, matrix->n, sum);
+  add_grams(ctx, &(gram_pass){.d = matrix->n,
+                              .items = matrix->d,
+                              .source = put_columns,
+                              .data = matrix,
+                              .sum_count = 1,
+                              .sums = {sum}});
+  mirror_upper(ctx, matrix->n, sum);
+  UNPROTECT(1);
+  return field(out, "sum");
+}
+
 /* tcrossprod(x) */
 SEXP entry_gram(context *ctx, SEXP arguments) {
   SEXP x = field(arguments, "x");
-  const selection matrix = {data_values(arguments), Rf_nrows(x), Rf_ncols(x),
-                            NULL, 0};
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"sum", ""}));
-  double *sum = new_matrix(out, "sum", matrix.n, matrix.n, true);
-  add_grams(ctx, &(gram_pass){.d = matrix.n,
-                              .items = matrix.d,
-                              .source = put_columns,
-                              .data = &matrix,
-                              .sum_count = 1,
-                              .sums = {sum}});
-  mirror_upper(ctx, matrix.n, sum);
-  UNPROTECT(1);
-  return field(out, "sum");
+  return sum_columns(ctx, &(selection){data_values(arguments), Rf_nrows(x),
+                                       Rf_ncols(x), NULL, 0});
+}
+
+/* crossprod(x / size) */
+SEXP entry_inner_products(context *ctx, SEXP arguments) {
+  SEXP x = field(arguments, "x");
+  const int n = Rf_nrows(x), d = Rf_ncols(x);
+  const double *values = data_values(arguments),
+               size = number(arguments, "size");
+  double *turned = scratch(ctx, (size_t)n * d, sizeof(double));
+  for (int first = 0; first < n; first += PANEL) {
+    for (ptrdiff_t j = 0; j < d; j++) {
+      for (ptrdiff_t i = first; i < first + min_int(PANEL, n - first); i++) {
+        turned[j + i * d] = values[i + j * n] / size;
+      }
+    }
+  }
+  return sum_columns(ctx, &(selection){turned, d, n, NULL, 0});
 }
 
 /* Of the matrix `x`, less the matrix `less` if that is given. */

@@ -222,6 +222,17 @@ void add_grams(context *ctx, const gram_pass *pass) {
   release_scratch(ctx, mark);
 }
 
+static void clear_columns(ptrdiff_t d, double *matrix) {
+  OMP(for nowait)
+  for (ptrdiff_t j = 0; j < d; j++) {
+    memset(matrix + j * d, 0, d * sizeof(double));
+  }
+}
+
+void clear_matrix(const context *ctx, int d, double *matrix) {
+  IN_TEAM(team_size(ctx, (double)d * d), clear_columns(d, matrix));
+}
+
 /* Copies a square at a time, so that both its rows and its columns fill cache
  * lines. */
 static void mirror_bands(ptrdiff_t d, double *matrix) {

@@ -53,6 +53,9 @@ int source_threads(const context *ctx, int d);
    does not depend on the number of threads. */
 void add_grams(context *ctx, const gram_pass *pass);
 
+/* Sets it to zero. Threads share the faults of its new pages. */
+void clear_matrix(const context *ctx, int d, double *matrix);
+
 /* Copies the upper triangle to the lower. */
 void mirror_upper(const context *ctx, int d, double *matrix);
 

@@ -41,6 +41,7 @@ static tilts predict(const training_lengths *rows, double power,
   const double n = rows->budget.rows, log_term = rows->budget.log_term;
   const double inverse = 1 / radius, each = 1 / (rows->count * rows->rank);
   double second = 0, third = 0, lost = 0;
+  OMP(simd reduction(+ : second, third, lost))
   for (int i = 0; i < rows->count; i++) {
     const double length = rows->length[i], pulled = lesser(length, radius);
     const double a = (pulled * inverse) * (pulled * inverse);

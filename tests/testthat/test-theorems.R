@@ -129,14 +129,15 @@ test_that("the radius reaches the lower bound from an estimate that is too large
 test_that("the radius in the rows' span reaches both bounds, and allows for rounding", {
   settings <- list(norm = "scaled", runtime = new_runtime())
   vectors <- matrix(sin(1:18), 9)
+  none <- vectors[, 0]
   sized <- function(size) new_expansion(size * 1:9, sqrt(size) * vectors)
   unit <- 9 + operator_norm(tcrossprod(vectors)) + 1e-6 * sum(vectors^2)
   bounds <- list(lower = sized(1), upper = sized(3))
-  expect_equal(span_sizes(sized(0), bounds, settings)$radius, 3 * unit)
-  expect_equal(span_sizes(sized(9), bounds, settings)$radius, 8 * unit, tolerance = 1e-6)
+  expect_equal(span_sizes(sized(0), bounds, none, settings)$radius, 3 * unit)
+  expect_equal(span_sizes(sized(9), bounds, none, settings)$radius, 8 * unit, tolerance = 1e-6)
   # Outside the span, products that are taken away leave the diagonal as it is.
   bounds <- list(lower = sized(9), upper = new_expansion(rep(1, 9)))
-  expect_gte(span_sizes(new_expansion(numeric(9), vectors), bounds, settings)$radius, 1)
+  expect_gte(span_sizes(new_expansion(numeric(9), vectors), bounds, none, settings)$radius, 1)
 })
 
 test_that("a screen that missed the outliers takes a rung of its ladder, at its price", {
