@@ -120,6 +120,7 @@ void load_rows(const selection *from, int first, int count,
 void load_strip(const kernel_set *kernel, const selection *from, int first,
                 const coordinates *to, const double *inverse, double *strip,
                 double *squares) {
+  enum { AHEAD = 2 * TALLEST };
   const int d = from->d, last = from->count - 1;
   const int *rows = from->rows;
   ptrdiff_t at[TALLEST];
@@ -132,6 +133,16 @@ void load_strip(const kernel_set *kernel, const selection *from, int first,
       d,
       &(row_group){from->x + rows[first] - 1, consecutive ? NULL : at, from->n},
       to->center, inverse, strip);
+  /* There are more columns than streams that the hardware follows. */
+  if (last - first >= AHEAD + TALLEST) {
+    const double *next = from->x + rows[first + AHEAD] - 1;
+    const int reach = min_int(TALLEST, from->n - rows[first + AHEAD] + 1);
+    for (ptrdiff_t j = 0; j < d; j++) {
+      for (int i = 0; i < reach; i += 8) {
+        PREFETCH(next + j * from->n + i);
+      }
+    }
+  }
   memset(squares, 0, TALLEST * sizeof(double));
   kernel->add_squares(d, strip, NULL, squares);
   for (int i = 0; i < TALLEST; i++) {
