@@ -47,7 +47,7 @@ influence_sample <- function(fit) {
   sample$cov <- fit$cov
   if (fit$shrinkage > 0) {
     lost <- if (fit$settings$centering == "estimated") groups * sum(sample$mass^2) else 0
-    sample$cov[] <- fit$inflation * gram(t(sample$rows * sqrt(sample$mass))) / (1 - lost)
+    sample$cov[] <- fit$inflation * inner_products(sample$rows * sqrt(sample$mass)) / (1 - lost)
   }
   standardise_sample(sample)
 }

@@ -72,7 +72,7 @@ entry_covariance <- function(sample, at, held = vcov_values) {
   for (k in seq_along(blocks)) {
     own <- blocks[[k]]
     values <- influence(own)
-    out[own, own] <- gram(t(values))
+    out[own, own] <- inner_products(values)
     for (other in blocks[seq_len(k - 1L)]) {
       out[own, other] <- crossprod(values, influence(other))
       out[other, own] <- t(out[own, other])

@@ -38,7 +38,7 @@ add_to <- function(sum, x) {
 gram <- function(x, runtime = new_runtime()) .Call(C_gram, list(x = x), runtime)
 
 # crossprod(x / size), likewise.
-inner_products <- function(x, runtime, size = 1) {
+inner_products <- function(x, runtime = new_runtime(), size = 1) {
   .Call(C_inner_products, list(x = x, size = size), runtime)
 }
 

@@ -159,7 +159,7 @@ unseen_pairs <- function(x, count, runtime) {
   matrix(sparse[which(together == 0 & upper.tri(together), arr.ind = TRUE)], ncol = 2L)
 }
 
-rows_in_common <- function(x, runtime) gram(t(1 - is.na(x)), runtime)
+rows_in_common <- function(x, runtime) inner_products(1 - is.na(x), runtime)
 
 # The centres' `shift` from the sums' origin, and the covariance, in the model's
 # coordinates. `inflation` restores what pulling the rows in took from them.

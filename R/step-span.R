@@ -14,7 +14,7 @@ stack_rows <- function(x, blocks) {
     largest <- Reduce(pmax, block$matrices)
     used <- which(largest > 0)
     shares <- matrix(0, length(used), length(names), dimnames = list(NULL, names))
-    for (name in names(block$matrices)) shares[, name] <- block$matrices[[name]][used] / largest[used]
+    for (name in names(block$matrices)) shares[, name] <- (block$matrices[[name]] / largest)[used]
     rows <- working_rows(x, block$rows[used], block$pilot, sqrt(largest[used]))
     list(rows = rows, shares = shares)
   })

@@ -21,6 +21,18 @@ start_session <- function(library) {
 }
 sessions <- list(now = start_session(character()), before = start_session(released_library()))
 
+# A shared machine's cores differ in speed, and a process tends to stay on its own. So
+# both sessions start a round on the same core, where the system allows it.
+move_to_core <- function(session, round) {
+  session$run(function(round) {
+    cores <- if (.Platform$OS.type == "unix") parallel::mcaffinity()
+    if (!is.null(cores)) {
+      parallel::mcaffinity(cores[round %% length(cores) + 1])
+      parallel::mcaffinity(cores)
+    }
+  }, list(round))
+}
+
 # Median milliseconds of one of `jobs`, which run on the session's own data.
 time_in <- function(session, job, times) {
   session$run(function(job, times) {
@@ -51,9 +63,10 @@ timings <- Map(sizes$n, sizes$d, sizes$times, f = function(n, d, times) {
       certificate(clipcov(get("rows", globalenv())))$radius
     }, list(n, d))
   }
-  turns <- replicate(rounds, c(
-    fit = time_in(sessions$now, "fit", times), before = time_in(sessions$before, "fit", times)
-  ))
+  turns <- vapply(seq_len(rounds), function(round) {
+    for (session in sessions) move_to_core(session, round)
+    c(fit = time_in(sessions$now, "fit", times), before = time_in(sessions$before, "fit", times))
+  }, numeric(2))
   typical <- apply(turns, 1, median)
   ratio <- signif(quantile(turns["fit", ] / turns["before", ], c(0.5, 0.25, 0.75)), 3)
   mcd <- if (n * d^2 < 1e7) time_in(sessions$now, "covMcd", 5) else NA

@@ -88,8 +88,49 @@ static bool batch_is_right(term_packer *pack, int d, int height) {
   return right;
 }
 
+/* Fills a strip from consecutive rows, or from the same in reverse, and adds up
+   its squares with weights or without. */
+static bool strip_is_right(const kernel_set *kernel, int width, bool reversed,
+                           bool weighted) {
+  const ptrdiff_t step = TALLEST + 3, size = (ptrdiff_t)width * TALLEST;
+  double *x = whole_numbers((width - 1) * step + TALLEST);
+  double *offset = whole_numbers(width), *inverse = whole_numbers(width);
+  double *strip = whole_numbers(size), *expected = whole_numbers(size);
+  double *sums = whole_numbers(TALLEST), *squares = copy_of(TALLEST, sums);
+  ptrdiff_t at[TALLEST];
+  for (ptrdiff_t i = 0; i < TALLEST; i++) {
+    at[i] = reversed ? TALLEST - 1 - i : i;
+    for (ptrdiff_t j = 0; j < width; j++) {
+      const double u = expected[j * TALLEST + i] =
+          (x[at[i] + j * step] - offset[j]) * inverse[j];
+      squares[i] += (weighted ? offset[j] : 1) * u * u;
+    }
+  }
+  kernel->fill(width, &(row_group){x, reversed ? at : NULL, step}, offset,
+               inverse, strip);
+  kernel->add_squares(width, strip, weighted ? offset : NULL, sums);
+  const bool right =
+      are_equal(size, strip, expected) && are_equal(TALLEST, sums, squares);
+  free(x);
+  free(offset);
+  free(inverse);
+  free(strip);
+  free(expected);
+  free(sums);
+  free(squares);
+  return right;
+}
+
 static int count_failures(const kernel_set *kernel) {
   int failures = 0;
+  for (int width = 1; width <= 33; width++) {
+    for (int form = 0; form < 4; form++) {
+      if (!strip_is_right(kernel, width, form / 2, form % 2)) {
+        printf("wrong strip: width %d, form %d\n", width, form);
+        failures++;
+      }
+    }
+  }
   for (int height = LANES; height <= TALLEST; height += LANES) {
     for (int depth = 0; depth <= 257; depth += depth < 9 ? 1 : 31) {
       for (int gap = 0; gap <= 3; gap += 3) {

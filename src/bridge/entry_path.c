@@ -1,6 +1,5 @@
 /* Entry points for the path along the grid, and for its envelope. */
 #include "bridge/boundary.h"
-#include "core/vector.h"
 #include "sums/loss.h"
 #include "sums/tails.h"
 
@@ -96,31 +95,18 @@ SEXP entry_path(context *ctx, SEXP arguments) {
   return out;
 }
 
-/* The paper's envelope at `delta`: the largest over the levels of its mean over
-   the splits. `parts` is from envelope_parts() in R/step-bounds.R. */
+/* `parts` is from envelope_parts() in R/step-bounds.R. */
 SEXP entry_envelope(context *ctx, SEXP arguments) {
   (void)ctx;
   SEXP parts = field(arguments, "parts");
   const int count = Rf_length(field(parts, "kept")),
             size = Rf_length(field(parts, "squares"));
-  const int levels = size / count, d = integer(arguments, "d"),
-            cells = integer(parts, "cells");
-  const double *kept = doubles(parts, "kept", count),
-               *squares = doubles(parts, "squares", size);
-  const double *variance = doubles(parts, "variance", size),
-               delta = number(arguments, "delta");
-  double total = 0, largest = 0;
-  for (int k = 0; k < count; k++) {
-    total += kept[k];
-  }
-  for (int level = 0; level < levels; level++) {
-    double mean = 0;
-    for (int k = 0, at = level; k < count; k++, at += levels) {
-      mean += squares[at] *
-              (kept[k] / total *
-               bernstein_radius(variance[at], kept[k], d, delta, cells));
-    }
-    largest = greater(largest, mean);
-  }
-  return Rf_ScalarReal(largest);
+  const envelope_parts cells = {.levels = size / count,
+                                .splits = count,
+                                .cells = integer(parts, "cells"),
+                                .kept = doubles(parts, "kept", count),
+                                .squares = doubles(parts, "squares", size),
+                                .variance = doubles(parts, "variance", size)};
+  return Rf_ScalarReal(paper_envelope(&cells, integer(arguments, "d"),
+                                      number(arguments, "delta")));
 }

@@ -19,16 +19,20 @@
 /* Makes a `call` on each thread of a `team`, so that OMP(for) loops inside it
    are shared out. One thread opens no region, which would cost a system call.
  */
+#ifdef _OPENMP
 #define IN_TEAM(team, call)                                                    \
   do {                                                                         \
     const int members_ = (team);                                               \
     if (members_ > 1) {                                                        \
       OMP(parallel num_threads(members_))                                      \
-      call;                                                                    \
+      (call);                                                                  \
     } else {                                                                   \
-      call;                                                                    \
+      (call);                                                                  \
     }                                                                          \
   } while (0)
+#else
+#define IN_TEAM(team, call) ((void)(team), (call))
+#endif
 
 typedef struct scratch_block scratch_block;
 

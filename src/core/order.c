@@ -185,7 +185,6 @@ double quantile(double *values, int count, double share) {
 double midpoint(double *values, int count) {
   const double above = quantile(values, count, 0.5);
   double below = count % 2 == 0 && count > 0 ? values[0] : above;
-  OMP(simd reduction(max : below))
   for (int i = 0; i < count / 2; i++) {
     below = greater(below, values[i]);
   }

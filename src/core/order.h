@@ -1,6 +1,7 @@
 /* Selection and sorting of values that are never NaN. R's rPsort() may not run
    in a parallel region, and took about twice as long in the pilots of a tall
-   fit. R_qsort_I() alone took SORTX times as long on 10,000 distances. */
+   fit. R_qsort_I() alone took 6 to 10 times as long on 1,000 to 131,072
+   distances. */
 #ifndef CLIPCOV_ORDER_H
 #define CLIPCOV_ORDER_H
 

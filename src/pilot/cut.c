@@ -55,6 +55,7 @@ typedef struct {
   double near;       /* the distance that Gaussian rows rarely pass */
   bool balanced;     /* whether the rows beyond it lie on all sides */
   double step, repeats, doubt;
+  distance_law law;
 } tail;
 
 static double log_of(const tail *t, double distance) {
@@ -269,6 +270,7 @@ static tail rank_rows(context *ctx, const sample *s, const scatter *fit) {
             .ranked = count - count / 4,
             .shift = greater(rising[(count - 1) / 2], fit->law.least),
             .step = fit->step,
+            .law = fit->law,
             .repeats = greater(s->repeats * count / kept_count(s), 1)};
   for (int rank = 1; rank <= t.ranked; rank++) {
     t.logs[rank] = log(t.shift + rising[count - rank]) / 2;
@@ -284,21 +286,20 @@ static tail rank_rows(context *ctx, const sample *s, const scatter *fit) {
 }
 
 /* The distance that the share `beyond` of Gaussian rows would pass. */
-static double gaussian_reach(const tail *t, const distance_law *law,
-                             double beyond) {
+static double gaussian_reach(tail *t, double beyond) {
   const double median = distance_at(t, min_int(t->count / 2 + 1, t->ranked));
-  return sqrt(law_quantile(law, median * median, beyond));
+  return sqrt(law_quantile(&t->law, median * median, beyond));
 }
 
 /* Takes `count` rows off the top, and sets what depends on the rest. */
-static void drop_top(tail *t, const distance_law *law, int count) {
+static void drop_top(tail *t, int count) {
   t->logs += count;
   t->sums += count;
   t->inside += count;
   t->count -= count;
   t->ranked -= count;
   t->failed -= count;
-  t->near = gaussian_reach(t, law, greater(RARE_SETS / t->count, RARE));
+  t->near = gaussian_reach(t, greater(RARE_SETS / t->count, RARE));
   t->doubt =
       greater(LEAST_DOUBT, lesser(log(t->count / ROWS_PER_DOUBT), MOST_DOUBT));
 }
@@ -325,7 +326,7 @@ cut learn_cut(context *ctx, const sample *s, const scatter *fit,
   t.failed = request->failed;
   const int half = (t.count - 1) / 2;
   double at = INFINITY;
-  drop_top(&t, &fit->law, 0);
+  drop_top(&t, 0);
   t.balanced = is_balanced(ctx, s, fit, t.near);
   /* A valley with too many rows beyond it ends the ranks to search, or its
      outer slope would pass for a valley and cut through the group. */
@@ -344,7 +345,7 @@ cut learn_cut(context *ctx, const sample *s, const scatter *fit,
         sqrt(distance_at(&t, found.beyond) * distance_at(&t, found.beyond + 1));
     failing += found.beyond;
     end -= found.beyond;
-    drop_top(&t, &fit->law, found.beyond);
+    drop_top(&t, found.beyond);
   }
 
   /* A row fails anyway a gap beyond the farthest one to be expected. */
@@ -352,7 +353,7 @@ cut learn_cut(context *ctx, const sample *s, const scatter *fit,
                             lesser(inner_index(&t, 1), HEAVIEST_INDEX));
   const double far =
       greater(GAP * growth * distance_at(&t, 1),
-              gaussian_reach(&t, &fit->law, FALSE_ALARMS / request->judged));
+              gaussian_reach(&t, FALSE_ALARMS / request->judged));
   release_scratch(ctx, mark);
   return (cut){lesser(at * at, far * far), capped};
 }

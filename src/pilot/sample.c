@@ -107,6 +107,7 @@ sample thin_sample(context *ctx, const sample *s, int most) {
 
 int kept_count(const sample *s) {
   int count = 0;
+  OMP(simd reduction(+ : count))
   for (int i = 0; i < s->count; i++) {
     count += s->kept[i];
   }
@@ -140,14 +141,15 @@ static void put_rows(const void *data, int first, int end, term_sink *sink) {
   const double *z = rows->s->z, *offset = rows->offset;
   const ptrdiff_t d = rows->s->d;
   while (first < end) {
-    int members[MOST_WAITING], count = 0;
+    int members[MOST_WAITING] = {0}, count = 0;
     for (const int stop = min_int(first + MOST_WAITING, end); first < stop;
          first++) {
       members[count] = first;
       count += rows->weight[first] > 0;
     }
     for (int i = 0; i < count; i++) {
-      const double root = sqrt(rows->weight[members[i]]);
+      const double weight = rows->weight[members[i]];
+      const double root = weight < 1 ? sqrt(weight) : 1;
       put_term(sink, 0, (term){z + members[i] * d, offset, root, -root});
     }
   }

@@ -36,17 +36,23 @@ scatter new_scatter(context *ctx, int d, int count, bool dense,
                    .held = scratch(ctx, count, sizeof(double))};
 }
 
-double law_quantile(const distance_law *law, double median, double tail) {
+double f_median(distance_law *law) {
+  if (law->f_median == 0) {
+    law->f_median = qf(0.5, law->dimension, law->support, false, false);
+  }
+  return law->f_median;
+}
+
+double law_quantile(distance_law *law, double median, double tail) {
   return greater(median, law->least) *
-         qf(tail, law->dimension, law->support, false, false) /
-         qf(0.5, law->dimension, law->support, false, false);
+         qf(tail, law->dimension, law->support, false, false) / f_median(law);
 }
 
 static distance_law make_law(double dimension, double support, double mean) {
   dimension = greater(dimension, 1);
   const double median = R_pow_di(1 - 2 / (9 * dimension), 3);
   return (distance_law){dimension, greater(support, 3),
-                        LEAST_MEDIAN * median * greater(mean, 1)};
+                        LEAST_MEDIAN * median * greater(mean, 1), 0};
 }
 
 /* The inverse standard deviation of column j, from its rows' variance. */

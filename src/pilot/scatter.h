@@ -8,6 +8,7 @@
    with these degrees of freedom. Its median is taken to be at least `least`. */
 typedef struct {
   double dimension, support, least;
+  double f_median; /* 0 until f_median() is asked */
 } distance_law;
 
 typedef struct {
@@ -30,8 +31,11 @@ scatter new_scatter(context *ctx, int d, int count, bool dense,
 void fit_scatter(context *ctx, const sample *s, const double *weight,
                  scatter *fit);
 
+/* The median of that F variable. */
+double f_median(distance_law *law);
+
 /* The squared distance that the share `tail` of new rows exceed, if their
    median is `median`. */
-double law_quantile(const distance_law *law, double median, double tail);
+double law_quantile(distance_law *law, double median, double tail);
 
 #endif

@@ -10,10 +10,12 @@ static double even(double n) {
   return 2 * floor(n / 2);
 }
 
-/* The paper spends half of delta on the envelope, over two sides of every cell.
-   An odd last row, which has no pair, can move the mean by 1 / n. */
-double bernstein_radius(double variance, double n, int d, double delta,
-                        int cells) {
+/* Wang and Ramdas's radius D for `n` rows and a paired variance proxy of norm
+   `variance`. The paper spends half of delta on the envelope, over two sides of
+   every cell. An odd last row, which has no pair, can move the mean by 1 / n.
+ */
+static double bernstein_radius(double variance, double n, int d, double delta,
+                               int cells) {
   if (n < 2) {
     return 1;
   }
@@ -79,4 +81,22 @@ void trace_path(context *ctx, int count, const split_sums *splits, int d,
     largest = levels->envelope[level] =
         greater(largest, levels->envelope_raw[level]);
   }
+}
+
+double paper_envelope(const envelope_parts *parts, int d, double delta) {
+  double total = 0, largest = 0;
+  for (int k = 0; k < parts->splits; k++) {
+    total += parts->kept[k];
+  }
+  for (int level = 0; level < parts->levels; level++) {
+    double pooled = 0;
+    for (int k = 0, at = level; k < parts->splits; k++, at += parts->levels) {
+      const double n = parts->kept[k];
+      const double radius =
+          bernstein_radius(parts->variance[at], n, d, delta, parts->cells);
+      pooled += parts->squares[at] * (n / total * radius);
+    }
+    largest = greater(largest, pooled);
+  }
+  return largest;
 }

@@ -4,11 +4,6 @@
 
 #include "core/context.h"
 
-/* Wang and Ramdas's radius D for `n` rows and a paired variance proxy of norm
-   `variance`, where the union bound covers this many `cells`. */
-double bernstein_radius(double variance, double n, int d, double delta,
-                        int cells);
-
 /* One split's sums over all its kept rows, and what its pilot found. Arrays go
    by level, and `tails` by block and level. */
 typedef struct {
@@ -40,5 +35,16 @@ typedef struct {
 
 void trace_path(context *ctx, int count, const split_sums *splits, int d,
                 double delta, const path_cells *cells, path_levels *levels);
+
+/* What a fit keeps of the chosen level and the heavier ones. The squared radii
+   and the variance proxies go by level and then split. */
+typedef struct {
+  int levels, splits;
+  int cells; /* in the whole grid */
+  const double *kept, *squares, *variance;
+} envelope_parts;
+
+/* The largest of those levels' pooled envelopes at `delta`. */
+double paper_envelope(const envelope_parts *parts, int d, double delta);
 
 #endif

@@ -5,7 +5,9 @@ test_that("every kernel computes Gram products at awkward sizes", {
   for (shape in shapes) {
     x <- matrix(rnorm(prod(shape)), shape[1])
     for (kernel in available_kernels()) {
-      expect_equal(gram(x, new_runtime(2, kernel)), tcrossprod(x), tolerance = 1e-13)
+      runtime <- new_runtime(2, kernel)
+      expect_equal(gram(x, runtime), tcrossprod(x), tolerance = 1e-13)
+      expect_equal(inner_products(3e200 * t(x), runtime, 3e200), tcrossprod(x), tolerance = 1e-13)
     }
   }
 })
@@ -112,6 +114,72 @@ test_that("weighted sums of rows are right in stripes, in tiles and on the BLAS"
       expect_equal(sums$matrices$b[upper], 2 * crossprod(z * sqrt(weights[, 2]))[upper])
       expect_equal(sums$vectors[[2]], crossprod(z, weights[, 3]))
     }
+  }
+})
+
+test_that("judged rows have their own distances, whichever rows share their strip", {
+  for (d in c(1, 7, 64, 131)) {
+    x <- spiked_rows(300, d, "t")
+    pilot <- clipcov(x)$pilots[[1]]
+    z <- (t(x) - pilot$center) / pilot$scale
+    distance <- function(metric) {
+      u <- (z - metric$offset) / metric$spread
+      along <- colSums((metric$factor %*% u)^2)
+      unname(sqrt(if (metric$dense) along else colSums(u^2) - along))
+    }
+    diagonal <- 1 / seq_len(d)
+    for (kernel in available_kernels()) {
+      settings <- list(norm = "mahalanobis", runtime = new_runtime(2, kernel))
+      judge <- function(rows) judge_rows(x, rows, pilot, settings, TRUE, diagonal)
+      all <- judge(1:300)
+      expect_equal(all$norm, distance(pilot$metric))
+      expect_equal(all$core, distance(pilot$core))
+      expect_equal(all$form, unname(colSums(diagonal * z^2)))
+      expect_identical(all$passed, all$norm <= pilot$screen$cut)
+      for (rows in list(300L, 278:300, 276:300, 300:1, 1:100 * 3L, integer())) {
+        expect_identical(judge(rows), lapply(all, `[`, rows))
+      }
+    }
+  }
+})
+
+test_that("a row too long to square keeps its direction, in any lane", {
+  x <- matrix(1, 50, 2)
+  far <- c(1L, 24L, 25L, 50L)
+  x[far, ] <- rep(c(3e300, 4e300), each = 4)
+  pilot <- list(center = c(0, 0), scale = c(1e-20, 1e-20))
+  settings <- list(norm = "scaled", runtime = new_runtime())
+  judged <- judge_rows(x, 1:50, pilot, settings, diagonal = c(1, 0))
+  expect_equal(judged$norm[far], rep(1e60, 4))
+  expect_equal(judged$form[far], rep(0.36e120, 4))
+  expect_equal(judged$form[-far], rep(1e40, 46))
+})
+
+test_that("a bound's radius does not depend on the order of tied or far-flung lengths", {
+  withr::local_seed(7)
+  patterns <- list(
+    abs(rt(3000, 3)), c(0, 1e-50, 1 + 1e-9 * rexp(2998)), rep(1:3, 1000), c(numeric(2990), 1:10)
+  )
+  for (values in patterns) {
+    radius <- function(values) {
+      native_tune(list(
+        x = cbind(as.double(values)), rows = seq_along(values), refit = TRUE, mahalanobis = FALSE,
+        pilot = list(center = 0, scale = 1, effective_rank = 1), count = 3000, log_term = 4
+      ), new_runtime())$radius
+    }
+    found <- radius(sample(values))
+    expect_identical(found, radius(sort(values)))
+    expect_true(found %in% sort(values, decreasing = TRUE)[ceiling(sum(values > 0) / 2^(0:12))])
+  }
+})
+
+test_that("levels that share a radius tie exactly, so rounding never chooses among them", {
+  for (seed in 1:30) {
+    x <- spiked_rows(80, 3, seed = seed)
+    fit <- clipcov(x, control = clipcov_control(pilot_rows = 16))
+    tied <- fit$path$radius == fit$path$radius[1]
+    expect_gt(sum(tied), 2)
+    expect_length(unique(fit$path$objective[tied]), 1)
   }
 })
 
