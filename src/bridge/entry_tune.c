@@ -39,7 +39,7 @@ static void write_blend(SEXP out, int d, const blended_metric *m) {
   if (m->diagonal != NULL) {
     memcpy(new_blank(out, "diagonal", d), m->diagonal, bytes);
   }
-  if (m->root != NULL) {
+  if (m->prior != NULL) {
     memcpy(new_matrix(out, "root", d, d, false), m->root, d * bytes);
     memcpy(new_blank(out, "prior", d), m->prior, bytes);
   }
