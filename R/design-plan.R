@@ -132,7 +132,7 @@ plan_splits <- function(sample, plan, settings) {
 # A refit's first split gives the estimate, and otherwise all do.
 estimating <- function(splits) if (splits[[length(splits)]]$estimates) splits else splits[1L]
 
-# Unless the certificate is refused, only the first split may stay out of it.
+# Only for a plan with no `refusal`, in which all splits but perhaps the first certify.
 certifying <- function(splits) if (is.null(splits[[1L]]$certifies)) splits[-1L] else splits
 
 # The paper's number of median-of-means blocks.

@@ -234,8 +234,8 @@ static valley find_valley(const tail *t, int most, int end) {
 }
 
 /* Leaves the kept rows' squared distances in s->work, rising, and counts them.
-   Rows at the centre, or tied at the lower quartile (rows of zeros, say), count
-   as two: they would make the others look extreme. */
+   Rows at the centre count as two, and so do rows tied at the lower quartile
+   (rows of zeros, say): they would make the others look extreme. */
 static int sort_squares(context *ctx, const sample *s, const double *squares) {
   double *sorted = s->work;
   int kept = 0, zeros = 0, count = 0;
@@ -248,13 +248,14 @@ static int sort_squares(context *ctx, const sample *s, const double *squares) {
     zeros++;
   }
   const double low = zeros < kept ? sorted[zeros + (kept - zeros) / 4] : 0;
-  for (int i = 0, ties = 0; i < kept; i++) {
+  for (int i = 0, central = 0, tied = 0; i < kept; i++) {
     const double square = sorted[i];
-    const bool tied =
-        square < TIE - 1 || (square <= low * TIE && square * TIE >= low);
-    ties += tied;
     sorted[count] = square;
-    count += !tied || ties <= 2;
+    if (square < TIE - 1) {
+      count += ++central <= 2;
+    } else {
+      count += square > low * TIE || square * TIE < low || ++tied <= 2;
+    }
   }
   return count;
 }

@@ -21,10 +21,27 @@ enum {
    the whole rows'. */
 static const double MOST_EXCESS = 1.25;
 
+/* Where most kept rows are the same, an estimated centre lies just beside them.
+   Clipping to their norm would leave a rare 1 among zeros no variance. So this
+   is the lower median norm of the other rows, or 0 if there is no such
+   majority. */
+static double minority_norm(const sample *s, const double *norm) {
+  const int kept = kept_count(s);
+  int count = 0;
+  for (int i = 0; i < s->count; i++) {
+    s->work[count] = norm[i];
+    count += s->kept[i] & (2 * s->copies[i] <= kept);
+  }
+  return count < kept && count > 0
+             ? quantile(s->work, count, 0.5 - 0.25 / count)
+             : 0;
+}
+
 /* With m kept norms, the (m - floor(gamma m))-th smallest, and no less than the
-   smallest positive one. */
+   smallest positive one or the minority's. */
 static void set_radii(const sample *s, const double *norm,
                       const pilot_request *request, double *radius) {
+  const double minority = request->center == NULL ? minority_norm(s, norm) : 0;
   int count = 0, done = 0;
   double smallest = INFINITY;
   for (int i = 0; i < s->count; i++) {
@@ -33,6 +50,7 @@ static void set_radii(const sample *s, const double *norm,
       smallest = norm[i] > 0 ? lesser(smallest, norm[i]) : smallest;
     }
   }
+  smallest = greater(smallest, minority);
   for (int level = request->levels - 1; level >= 0; level--) {
     const int above = (int)(request->gamma[level] * count * (1 + 1e-12));
     const int rank = max_int(count - above - 1, 0);

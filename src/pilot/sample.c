@@ -31,7 +31,7 @@ sample new_sample(context *ctx, int d, int count) {
 static void load_parts(const selection *rows, const coordinates *in,
                        const double *inverse, const sample *s, double *room) {
   const int step = rows_per_load(s->d);
-  room += (ptrdiff_t)team_member() * step * s->d;
+  room += (ptrdiff_t)team_member() * min_int(step, s->count) * s->d;
   OMP(for nowait)
   for (int first = 0; first < s->count; first += step) {
     load_rows(
@@ -46,7 +46,8 @@ sample load_sample(context *ctx, const selection *rows, const coordinates *in) {
   const scratch_block *mark = ctx->scratch;
   const double *inverse = reciprocals(ctx, d, in->scale);
   double *room =
-      scratch(ctx, (size_t)team * rows_per_load(d) * d, sizeof(double));
+      scratch(ctx, (size_t)team * min_int(rows_per_load(d), s.count) * d,
+              sizeof(double));
   IN_TEAM(team, load_parts(rows, in, inverse, &s, room));
   release_scratch(ctx, mark);
   return s;

@@ -6,6 +6,11 @@
 #include "core/order.h"
 #include "core/vector.h"
 
+/* Unlike greater(), it keeps a NaN, which must never pass for a bound. */
+static double larger_bound(double a, double b) {
+  return isnan(a) ? a : greater(a, b);
+}
+
 static double even(double n) {
   return 2 * floor(n / 2);
 }
@@ -79,7 +84,7 @@ void trace_path(context *ctx, int count, const split_sums *splits, int d,
   double largest = 0;
   for (int level = levels->count - 1; level >= 0; level--) {
     largest = levels->envelope[level] =
-        greater(largest, levels->envelope_raw[level]);
+        larger_bound(largest, levels->envelope_raw[level]);
   }
 }
 
@@ -96,7 +101,7 @@ double paper_envelope(const envelope_parts *parts, int d, double delta) {
           bernstein_radius(parts->variance[at], n, d, delta, parts->cells);
       pooled += parts->squares[at] * (n / total * radius);
     }
-    largest = greater(largest, pooled);
+    largest = larger_bound(largest, pooled);
   }
   return largest;
 }

@@ -4,6 +4,8 @@
 
 #include "core/context.h"
 
+/* In an array by two indices, the first runs fastest. */
+
 /* One split's sums over all its kept rows, and what its pilot found. Arrays go
    by level, and `tails` by block and level. */
 typedef struct {

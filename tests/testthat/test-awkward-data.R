@@ -141,6 +141,36 @@ test_that("a column that varies in one row only has a variance", {
   }
 })
 
+test_that("a few rows among equal ones keep their variance", {
+  withr::local_seed(8)
+  for (scale in every_norm) {
+    for (ones in c(1, 3, 7)) {
+      event <- rep(1:0, c(ones, 200 - ones))
+      expect_equal(clipcov(event, scale = scale)$cov[1, 1], var(event), tolerance = 0.02)
+    }
+    rare <- 5 + matrix(rnorm(4000), 200) * (1:200 <= 12)
+    expect_equal(sum(diag(clipcov(rare, scale = scale)$cov)), sum(diag(cov(rare))), tolerance = 0.1)
+  }
+})
+
+test_that("the screen treats rows at the centre alike in any order", {
+  wide <- rbind(sin(1:200), matrix(0, 99, 200))
+  fits <- lapply(list(1:100, 100:1), function(rows) clipcov(wide[rows, ], center = FALSE))
+  expect_equal(fits[[1]]$weights, rev(fits[[2]]$weights))
+})
+
+test_that("rows whose squares underflow, among ordinary ones, give a fit", {
+  tiny <- c(2.2, -0.86, 0.24, -0.76) * 1e-100
+  tinier <- c(4.9e-30, 5.6, 1, 12, -1.7, -5.6) * 1e-171
+  values <- c(tiny, tinier, 0.2, -0.83, -1.8, -2.5, 0.88, -0.21)
+  values <- values[c(1, 11, 5, 2, 12, 13, 6, 3, 7, 14, 4, 8, 15, 16, 9, 10)]
+  for (scale in every_norm) {
+    fit <- clipcov(values, scale = scale, screen = FALSE, control = clipcov_control(folds = 4))
+    expect_gt(fit$cov[1, 1], 0)
+    expect_lte(fit$cov[1, 1], 1.25 * var(values))
+  }
+})
+
 test_that("one column and far more columns than rows give a fit", {
   expect_equal(c(clipcov(qnorm(ppoints(500)))$cov), 1, tolerance = 0.03)
   wide <- clipcov(spiked_rows(10, 300))
