@@ -72,16 +72,16 @@ static bool drop_clump(context *ctx, const sample *s, double max_share,
 }
 
 /* Scales the core's distances so that their median is that of Gaussian rows. */
-static void calibrate(const scatter *core, core_medians medians, pilot *out) {
-  const distance_law *law = &core->law;
+static void calibrate(scatter *core, core_medians medians, pilot *out) {
+  distance_law *law = &core->law;
   const int d = core->shape.d;
   const double factor =
       qchisq(0.5, d, true, false) / greater(medians.square, law->least);
   out->core = core->shape;
   set_multiple(d, sqrt(factor), out->core.inverse, out->core.inverse);
-  out->law = (core_law){factor * greater(medians.held, law->least) /
-                            qf(0.5, law->dimension, law->support, true, false),
-                        law->dimension, law->support};
+  out->law =
+      (core_law){factor * greater(medians.held, law->least) / f_median(law),
+                 law->dimension, law->support};
 }
 
 scatter learn_rule(context *ctx, const sample *s, const columns *measured,
