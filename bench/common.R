@@ -93,8 +93,8 @@ resident_mb <- function(field = "VmHWM") {
   as.double(gsub("[^0-9]", "", line)) * 1024 / 1e6
 }
 
-# The library that holds the first release, which is built once from git.
-released_library <- function(commit = "79c17ff") {
+# The library that holds the latest release, which is built once from git.
+released_library <- function(commit = "877c8b6") {
   library <- file.path("bench", "results", paste0("library-", commit))
   if (!dir.exists(file.path(library, "clipcov"))) {
     archive <- tempfile(fileext = ".tar")
@@ -109,7 +109,7 @@ released_library <- function(commit = "79c17ff") {
   dirname(normalizePath(file.path(library, "clipcov"), mustWork = TRUE))
 }
 
-# Runs `job` in a process in which `clipcov` is the first release.
+# Runs `job` in a process in which `clipcov` is that release.
 with_release <- function(job, arguments = list(), seconds = 3600) {
   callr::r(job, arguments, libpath = c(released_library(), .libPaths()), timeout = seconds)
 }

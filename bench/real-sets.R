@@ -1,8 +1,9 @@
-# The public data sets of bench/real.R, all from R packages.
+# The public data sets of the benchmarks, all from R packages.
 
 packages <- c(
   "datasets", "MASS", "robustbase", "rrcov", "mlbench", "mclust", "cellWise", "psych", "kernlab",
-  "survival", "boot", "cluster", "nlme"
+  "survival", "boot", "cluster", "nlme", "carData", "AER", "modeldata", "RobStatTM", "lavaan",
+  "lattice", "rpart", "vcd"
 )
 need(packages)
 
@@ -94,7 +95,7 @@ unlabelled_sets <- list(
 # The complete rows of a table's numeric columns, as they come, with any codes and
 # row numbers. NULL unless that makes 15 rows by 2 columns, and at most 400,000 values.
 numeric_part <- function(table) {
-  oblong <- is.matrix(table) && !is.table(table) && nrow(table) != ncol(table)
+  oblong <- is.matrix(table) && !inherits(table, c("table", "zoo")) && nrow(table) != ncol(table)
   if (!is.data.frame(table) && !oblong) {
     return(NULL)
   }
