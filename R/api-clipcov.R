@@ -214,6 +214,9 @@ clipcov <- function(x, center = TRUE, scale = NULL, screen = TRUE,
 #'
 #' @inheritParams clipcov
 #' @inheritParams clipcov_control
+#' @param x Matrix or data frame of numbers, with observations in rows.
+#' @param na.action Function: `na.fail` gives an error for missing values, and `na.omit` drops
+#'   their rows.
 #' @param c_bias Number of at least 1: the weight of the bias proxy in MinUpper.
 #' @param ... `seed`, `threads` and `kernel`, as in [clipcov_control()].
 #' @return A list of class `clipcov`, as from [clipcov()].

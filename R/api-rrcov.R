@@ -37,9 +37,14 @@ define_rrcov_classes <- function() {
   methods::setMethod(rrcov::restimate, "CovControlClipcov", function(obj, x, ...) {
     fit <- eval(as.call(c(quote(clipcov), quote(x), obj@arguments, list(...))))
     kept <- which(!is.na(fit$weights))
+    # rrcov measures all rows from one centre, so each group's rows are moved to it.
+    rows <- fitted_observations(fit, seq_along(kept))
+    if (is.null(fit$centers)) rows$group <- NULL
+    if (anyNA(rows$x)) rows$x <- filled_rows(fit, rows$x, rows$group)
+    if (!is.null(rows$group)) rows$x <- sweep(centred_rows(fit, rows), 2L, fit$center, "+")
     rrcov_classes$result(
       call = fit$call, cov = fit$cov, center = fit$center, n.obs = length(kept),
-      method = "Cross-fitted norm clipping", X = fit$data$x,
+      method = "Cross-fitted norm clipping", X = rows$x,
       wt = as.double(fit$weights[kept] > 0), fit = fit
     )
   }, where = rrcov_classes)

@@ -132,6 +132,7 @@ certificate <- function(fit, ..., kurtosis = NULL, contamination = 0,
     kurtosis = kurtosis, contamination = contamination, n.obs = fit$n.obs,
     basis = c(claim_basis(fit), list(
       shrunk = fit$shrinkage > 0, parts = bounds$parts,
+      own_envelope = fit$bounds$envelope$exact,
       own_kurtosis = if (!is.null(kurtosis) && contamination == 0) {
         excess_kurtosis(fit, kurtosis)
       }

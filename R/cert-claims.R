@@ -1,42 +1,23 @@
 # A certificate in words: what is bounded, how surely, and on what assumption.
 
-say <- function(...) {
-  writeLines(strwrap(paste0(...), width = min(getOption("width"), 80L)))
-}
-
-format_number <- function(value, digits = 3L) {
-  format(signif(value, digits), digits = digits, big.mark = ",")
-}
-
-# Printing never strengthens a claim: upper bounds are rounded up, and lower
-# bounds and assumed limits down.
-round_up <- function(values, digits = 3L) {
-  shown <- signif(values, digits)
-  short <- which(shown < values)
-  step <- 10^(floor(log10(abs(values[short]))) - digits + 1)
-  replace(shown, short, shown[short] + step)
-}
-
-round_down <- function(values, digits = 3L) -round_up(-values, digits)
-
-format_up <- function(value, digits = 3L) {
-  format_number(round_up(value, digits), digits)
-}
-
-format_confidence <- function(delta) {
-  format_percent(min(floor((1 - delta) * 1e8 + 1e-6), 1e8 - 1) / 1e8, 8L)
-}
-
-# What a claim about `fit` must say of its rows. The bounds have a screen of their
-# own, which may fail rows that the fit kept, or pass (`missed`) some that it set aside.
+# What a claim about `fit` must say of its rows. The bounds have a screen of their own,
+# which may pass rows that the fit set aside (`missed`), or fail rows that it kept (`dropped`).
+#
+# The population's name follows from the call, not from whether some row happened to be
+# incomplete or of weight 0. Two possible claims would each have their own chance to fail.
 claim_basis <- function(fit) {
+  settings <- fit$settings
   failed <- vapply(fit$bounds$splits, function(split) split$eligible - split$counted, 0)
   list(
     bound_screened = sum(failed) > 0, missed = sum(fit$bounds$missed),
-    centering = fit$settings$centering, screened = was_screened(fit),
-    omitted = fit$counts[["omitted"]] > 0, filled = isTRUE(fit$filled > 0),
-    weightless = isTRUE(fit$counts["weightless"] > 0),
-    chunked = is.null(fit$rows), dependence = fit_dependence(fit)
+    dropped = sum(fit$bounds$dropped), design = fit$bounds$design,
+    centering = settings$centering, screened = was_screened(fit),
+    omitted = fit$counts[["omitted"]] > 0 || any(settings$na_kind %in% c("omit", "pass")),
+    filled = isTRUE(fit$filled > 0), own_action = identical(settings$na_kind, "other"),
+    weightless = isTRUE(settings$has_weights) ||
+      is.null(settings$has_weights) && isTRUE(fit$counts["weightless"] > 0),
+    chunked = is.null(fit$rows) && is.null(fit$stream), stream = !is.null(fit$stream),
+    dependence = fit_dependence(fit)
   )
 }
 
@@ -46,10 +27,13 @@ population_name <- function(bound) {
   basis <- bound$basis
   if (bound$target == "clipped" && isTRUE(basis$bound_screened)) basis$screened <- TRUE
   clean <- bound$target == "covariance" && (basis$screened || bound$contamination > 0)
+  own <- isTRUE(basis$own_action)
+  state <- if (basis$filled) "filled-in" else if (basis$omitted) "complete"
   name <- paste(collapse = " ", c(
-    if (clean) "clean", if (basis$filled) "filled-in" else if (basis$omitted) "complete",
+    if (clean) "clean", if (!own) state,
     if (judges_pairs(basis)) "paired differences, over sqrt(2)," else "rows",
-    if (isTRUE(basis$weightless)) "of positive weight", if (basis$screened) "that pass the screen"
+    if (own) "from `na.action`", if (isTRUE(basis$weightless)) "of positive weight",
+    if (basis$screened) "that pass the screen"
   ))
   if (name == "rows") "all rows" else name
 }
@@ -73,7 +57,11 @@ target_name <- function(bound) {
 assumptions <- function(bound) {
   basis <- bound$basis
   opening <- paste0(
-    "Assumes independent rows from one population",
+    if (length(basis$design) > 0L) {
+      design_assumption(basis$design)
+    } else {
+      "Assumes independent rows from one population"
+    },
     if (basis$chunked) ", split into chunks without regard to their values", "."
   )
   if (bound$target == "clipped") {
@@ -92,13 +80,31 @@ assumptions <- function(bound) {
   )
 }
 
+# `design` names those of "weights", "groups" and "clusters" that the bounds allow for.
+design_assumption <- function(design) {
+  target <- c(
+    weights = "weighs rows by their case weights",
+    groups = "is within groups, about centres from training rows",
+    clusters = if (!"weights" %in% design) "weighs rows equally, not clusters"
+  )
+  paste0(
+    "That target is an average over the rows that the bound judged, and ",
+    paste(target[names(target) %in% design], collapse = ", and "), ". Assumes independent ",
+    if ("clusters" %in% design) "clusters" else "rows", ", given the ",
+    paste(design, collapse = " and ")
+  )
+}
+
 clipped_caveat <- function(bound) {
   bound$target <- "covariance"
   bound$population <- population_name(bound)
   paste0(
-    "The clipped covariance is what the population's covariance would be if its far ",
-    "rows were screened and pulled in as they were for this bound, and measured about the ",
-    "bound's own centre. State a `kurtosis` to bound ", target_name(bound), "."
+    "The clipped covariance is the rows' mean outer product about the bound's own centre, once ",
+    "the far ones are screened and pulled in. On skewed or heavy-tailed columns it can be far ",
+    "below the population's covariance.",
+    if (length(bound$basis$design) == 0L && !isTRUE(bound$basis$stream)) {
+      paste0(" State a `kurtosis` to bound ", target_name(bound), ".")
+    }
   )
 }
 
@@ -117,14 +123,7 @@ claim_notes <- function(basis) {
         "data, not about the values that were missing."
       )
     },
-    if (isTRUE(basis$missed > 0)) {
-      paste0(
-        "Note: the bounds have a screen of their own, trained on other rows, and it passed ",
-        format_count(basis$missed), " of the ", if (is_paired(basis)) "pairs" else "rows",
-        " that the estimate set aside. Such rows are in the population named, and count ",
-        "toward `contamination`."
-      )
-    },
+    screens_note(basis),
     if (length(basis$dependence) > 0L) {
       paste0(
         "Note: the rows may not be independent: ",
@@ -141,7 +140,68 @@ claim_notes <- function(basis) {
   )
 }
 
-say_each <- function(paragraphs) for (paragraph in paragraphs) say(paragraph)
+screens_note <- function(basis) {
+  unit <- if (is_paired(basis)) "pair" else "row"
+  differences <- c(
+    if (isTRUE(basis$missed > 0)) {
+      paste("passed", count_of(basis$missed, unit), "that the estimate set aside")
+    },
+    if (isTRUE(basis$dropped > 0)) {
+      paste("failed", count_of(basis$dropped, unit), "that the estimate kept")
+    }
+  )
+  if (length(differences) > 0L) {
+    paste0(
+      "Note: the guarantee has a screen of its own, which ",
+      paste(differences, collapse = ", and "), ". Its target follows that screen."
+    )
+  }
+}
+
+# Up to this many columns, a note also looks for other directions than the columns.
+most_compared_columns <- 200L
+
+# A note if the estimate is not between the bounds, or NULL. It need not be: it is
+# clipped less than the target, and may be shrunk.
+outside_note <- function(bound, directions = TRUE) {
+  variances <- diag(bound$cov)
+  outside <- which(variances < diag(bound$lower) | variances > diag(bound$upper))
+  if (length(outside) > 0L) {
+    return(paste0(
+      "Note: the estimate lies outside the certified limits for the variance of ",
+      enumerate(column_labels(colnames(bound$cov), outside)), "."
+    ))
+  }
+  exceeds <- function(high, low) {
+    size <- sqrt(pmax(variances, abs(diag(high - low)), .Machine$double.xmin))
+    all(is.finite(high)) && min(eigenvalues((high - low) / size / rep(size, each = nrow(low)))) < -1e-9
+  }
+  if (directions && length(variances) <= most_compared_columns &&
+    (exceeds(bound$upper, bound$cov) || exceeds(bound$cov, bound$lower))) {
+    "Note: in some direction, the estimate lies outside `lower` and `upper`."
+  }
+}
+
+# What a clipped certificate says of the variances, as multiples of their estimates.
+variance_claim <- function(bound) {
+  varies <- diag(bound$cov) > 0
+  if (!any(varies)) {
+    return(NULL)
+  }
+  least <- (diag(bound$lower) / diag(bound$cov))[varies]
+  most <- max((diag(bound$upper) / diag(bound$cov))[varies])
+  bounded <- sum(least > 0)
+  paste0(
+    "with probability at least ", format_confidence(bound$delta), ", ",
+    if (isTRUE(bound$basis$stream)) "at every update at once, ",
+    "each variance of ", target_name(bound), if (!all(varies)) ", constant columns aside,", " is ",
+    if (bounded == length(least)) paste("between", format_down(min(least), 2L), "and") else "at most",
+    " ", format_up(most, 2L), " times its estimate",
+    if (bounded > 0L && bounded < length(least)) {
+      paste(", and for", count_of(bounded, "column"), "at least", format_down(min(least[least > 0]), 2L), "times")
+    }, "."
+  )
+}
 
 # The certificate of a fit or a certificate. A fit that has none gets a stand-in
 # with its `refusal`, unless `...` asks for a particular one.
@@ -181,6 +241,7 @@ say_guarantee <- function(bound, size) {
   if (is.finite(bound$radius)) {
     say(
       "With probability at least ", format_confidence(bound$delta),
+      if (isTRUE(bound$basis$stream)) ", at every update at once",
       ", the estimate is within ", format_up(bound$radius), " of ",
       target_name(bound), ", in operator norm (the largest error in the ",
       "variance along any direction). ", assumptions(bound)
@@ -196,7 +257,7 @@ say_guarantee <- function(bound, size) {
   }
   say(verdict(bound$radius, size))
   if (bound$target == "clipped") say(clipped_caveat(bound))
-  say_each(claim_notes(bound$basis))
+  say_each(c(outside_note(bound), claim_notes(bound$basis)))
 }
 
 verdict <- function(radius, size) {

@@ -11,6 +11,7 @@
 #   counts    how many rows were `given` and `omitted`, and how many cells `na.action`
 #             `filled` in or left `missing`
 #   weighted  whether the rows have unequal case weights
+#   ordered   whether they are a time series
 #
 # A split has
 #   train      the sample's rows that its pilot learns from
@@ -98,7 +99,7 @@ new_plan <- function(sample, settings) {
     sizes = sizes, d = d, columns = sample$columns, grid = grid,
     center = if (grouped) numeric(d) else fixed_center(settings, sample$columns, d),
     preparation = sample$preparation, fills = !is.null(sample$preparation$cells),
-    refusal = refusal_reason(sample),
+    refusal = refusal_reason(sample), ordered = sample$ordered,
     blocks = block_counts(judged, length(judged) * length(grid), settings)
   )
 }

@@ -7,6 +7,7 @@ design_arguments <- c(case = "weights", group = "groups", cluster = "cluster")
 # `weightless`. `design_columns` lists the columns that gave any of the three, and
 # `grouped` says whether `x` was a grouped tibble.
 read_input <- function(x, settings, name, ...) {
+  check_not_survey(x, name)
   design <- settings$design
   grouped <- uses_own_groups(x, design$group, name)
   if (grouped) design$group <- own_groups(x)
@@ -16,34 +17,12 @@ read_input <- function(x, settings, name, ...) {
     design[named] <- Map(design_columns, list(x), columns, design_arguments[names(columns)], name)
     x <- drop_columns(x, columns)
   }
-  input <- read_rows(x, settings$na_action, settings$runtime, name, ...)
-  for (field in names(design_arguments)) {
-    values <- design[[field]]
-    if (!is.null(values)) values <- check_design(values, field, input)[original_rows(input)]
-    input[field] <- list(values)
-  }
+  design <- Map(check_design, design, names(design), NROW(x))
+  lacking <- unlist(lapply(design, function(values) which(is.na(values))))
+  input <- read_rows(x, settings$na_action, settings$runtime, name, lacking, ...)
+  input[names(design)] <- Map(design_of_rows, design, names(design), list(input))
   input[c("design_columns", "grouped")] <- list(columns, grouped)
   if (any(input$case == 0)) drop_weightless(input) else input
-}
-
-own_groups <- function(x) setdiff(names(attr(x, "groups")), ".rows")
-
-# Whether `x` is a grouped tibble whose groups serve. Other `groups` must include them, or
-# its grouping columns would be fitted as measurements.
-uses_own_groups <- function(x, groups, name) {
-  if (!inherits(x, "grouped_df")) {
-    return(FALSE)
-  }
-  own <- own_groups(x)
-  included <- is.null(groups) || is.character(groups) && all(own %in% groups) ||
-    name == "data" && identical(groups, x[[own[1L]]]) && length(own) == 1L
-  if (!included) {
-    abort(
-      "combination", backtick(name), " is grouped by ", enumerate(backtick(own)), ", and other ",
-      "`groups` are given. Ungroup it, or name all the grouping columns in `groups`."
-    )
-  }
-  is.null(groups)
 }
 
 # Labels have an entry for each row, and no fit has as few as this.
@@ -62,46 +41,57 @@ design_columns <- function(x, columns, argument, name) {
   if (length(absent) > 0L) {
     return(numeric())
   }
-  combine_labels(lapply(columns, function(column) {
+  values <- lapply(columns, function(column) {
     if (is.data.frame(x)) x[[column]] else as.vector(x[, column])
-  }))
+  })
+  if (length(values) == 1L) values[[1L]] else as_labels(list2DF(values))
 }
-
-# Several columns give the combinations of their values.
-combine_labels <- function(columns) {
-  if (length(columns) == 1L) columns[[1L]] else interaction(columns, drop = TRUE, sep = ":")
-}
-
-as_labels <- function(x) if (is.data.frame(x) && length(x) > 0L) combine_labels(x) else x
 
 drop_columns <- function(x, columns) {
   if (is.data.frame(x)) x <- as.data.frame(x)
   if (is.null(colnames(x))) x else x[, !colnames(x) %in% unlist(columns), drop = FALSE]
 }
 
-check_design <- function(values, field, input) {
-  argument <- backtick(design_arguments[[field]])
-  values <- as_labels(values)
-  if (!is.atomic(values) || length(values) != input$given) {
+# Numbers for weights, a factor for labels, and NULL for NULL.
+check_design <- function(values, field, rows) {
+  if (is.null(values)) {
+    return(NULL)
+  }
+  argument <- design_arguments[[field]]
+  if (is.data.frame(values) && length(values) == 1L) values <- values[[1L]]
+  if (is.data.frame(values)) values <- as_labels(values)
+  if (!is.atomic(values) || length(values) != rows) {
     abort(
-      "argument", argument, " must be the name of a column, or a vector with a value for each of ",
-      "the ", count_of(input$given, "row"), ", not ", describe(values), "."
+      "argument", backtick(argument), " must be the name of a column, or a vector with a value ",
+      "for each of the ", count_of(rows, "row"), ", not ", describe(values), "."
     )
   }
+  if (field %in% c("group", "cluster")) {
+    return(as_labels(values))
+  }
+  if (!holds_numbers(values)) reject(argument, "numbers", values)
+  as_numbers(values)
+}
+
+# The `values` of the rows that `na.action` left.
+design_of_rows <- function(values, field, input) {
+  if (is.null(values)) {
+    return(NULL)
+  }
   used <- original_rows(input)
-  if (anyNA(values[used])) {
-    abort("argument", argument, " is missing in row ", used[is.na(values[used])][1L], ".")
+  values <- values[used]
+  argument <- backtick(design_arguments[[field]])
+  if (anyNA(values)) {
+    abort(
+      "argument", argument, " is missing in row ", used[is.na(values)][1L],
+      ". Use `na.action = na.omit` to drop such rows."
+    )
   }
-  if (field != "case") {
-    return(values)
-  }
-  if (!holds_numbers(values)) reject("weights", "numbers", values)
-  values <- as_numbers(values)
-  bad <- used[!is.finite(values[used]) | values[used] < 0]
+  bad <- if (is.numeric(values)) which(!is.finite(values) | values < 0)
   if (length(bad) > 0L) {
     abort(
-      "argument", "`weights` must be finite and at least 0, but is ", values[bad[1L]],
-      " in row ", bad[1L], "."
+      "argument", argument, " must be finite and at least 0, but is ", values[bad[1L]],
+      " in row ", used[bad[1L]], "."
     )
   }
   values
@@ -114,13 +104,6 @@ drop_weightless <- function(input) {
   input$holes <- input$holes[used]
   input[names(design_arguments)] <- lapply(input[names(design_arguments)], `[`, used)
   input
-}
-
-say_grouped <- function(columns) {
-  message(
-    "The data are grouped by ", enumerate(backtick(columns)), ", so this is the pooled ",
-    "covariance within those groups. Ungroup them for the overall covariance."
-  )
 }
 
 # Refuses what cannot go with the weights, groups or clusters in `data`.

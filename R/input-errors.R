@@ -6,10 +6,10 @@ column_labels <- function(names, positions) {
 }
 
 # Text from a misread file need not be valid in any encoding.
-printable <- function(text) {
+printable <- function(text, width = 40L) {
   invalid <- !validEnc(text)
   text[invalid] <- iconv(text[invalid], "latin1", "ASCII", sub = "byte")
-  encodeString(strtrim(text, 40L))
+  encodeString(if (width < Inf) strtrim(text, width) else text)
 }
 
 check_not_infinite <- function(x, name) {
@@ -127,5 +127,14 @@ text_hint <- function(value, odd, has_numbers) {
     "Other values are numbers: correct this one, or list it in `na.strings`."
   } else {
     "Remove labels and identifiers. Give groups as `groups`, or code them with model.matrix()."
+  }
+}
+
+check_not_survey <- function(x, name) {
+  if (inherits(x, c("survey.design", "svyrep.design"))) {
+    abort(
+      "type", backtick(name), " is a survey design. Pass its `$variables`, with `weights` and ",
+      "`cluster`. Strata are not supported: for those, use survey::svyvar()."
+    )
   }
 }

@@ -11,47 +11,72 @@ formula_call <- function(call, frame) {
 
 # Returns the `arguments` of clipcov(), with a matrix as `x`; the `terms`; and
 # the `group_columns`, in which predict() can find new rows' groups.
-# `subset`, `weights`, `groups` and `cluster` are looked up in the data first.
 formula_arguments <- function(formula, call, frame) {
   if (length(formula) != 2L) {
     abort("argument", "The formula must have no response, as in `~ a + log(b)`.")
   }
   given <- as.list(call)[-1L]
   data <- eval(given$data, frame)
+  check_not_survey(data, "data")
   ordered <- is_time_series(data)
   if (is.matrix(data)) data <- as.data.frame(data)
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     reject("data", "a data frame or a matrix", data)
   }
   own <- names(given) %in% c("subset", design_arguments)
-  extras <- lapply(given[own], eval, data, frame)
-  used <- unlist(lapply(given[names(given) %in% design_arguments], all.vars))
+  extras <- lapply(given[own], look_up, data, frame, environment(formula))
   if (uses_own_groups(data, extras$groups, "data")) {
     extras$groups <- own_groups(data)
     say_grouped(extras$groups)
   }
-  named <- names(extras)[vapply(extras, names_columns, NA) & names(extras) != "subset"]
-  used <- c(used, unlist(extras[named]))
-  group_columns <- if (is.name(given$groups)) given$groups
-  if ("groups" %in% named) group_columns <- extras$groups
-  extras[named] <- Map(design_columns, list(data), extras[named], named, "data")
+  design <- extras[setdiff(names(extras), "subset")]
+  columns <- Map(role_columns, design, given[names(design)], names(design), list(data))
+  named <- vapply(design, names_columns, NA)
+  group_columns <- if (is.name(given$groups) || isTRUE(named["groups"])) columns$groups
+  design[named] <- Map(design_columns, list(data), design[named], names(design)[named], "data")
   # A dot stands for the columns that have no other role.
-  terms <- stats::terms(formula, data = if (is.list(data)) data[setdiff(names(data), used)])
-  model <- formula_model(terms, data)
+  free <- if (is.list(data)) data[setdiff(names(data), unlist(columns))]
+  model <- formula_model(stats::terms(formula, data = free), data)
   x <- model$x
   rows <- subset_rows(extras$subset, x)
-  design <- extras[setdiff(names(extras), "subset")]
   design <- lapply(design, function(values) {
-    values <- as_labels(values)
-    if (length(values) == nrow(x)) values[rows] else values
+    if (NROW(values) != nrow(x)) values else if (is.list(values)) values[rows, ] else values[rows]
   })
   others <- lapply(given[!own & !names(given) %in% c("x", "data")], eval, frame)
   x <- x[rows, , drop = FALSE]
   if (ordered && length(rows) > 0L) x <- `rownames<-`(stats::ts(x), rownames(x))
   list(
-    arguments = c(list(x = x), design, others), terms = model$terms,
-    group_columns = as.character(group_columns)
+    arguments = c(list(x = x), design, others), terms = model$terms, group_columns = group_columns
   )
+}
+
+# The value of `expression`, from the `data`, the caller's `frame` or the formula's `home`.
+look_up <- function(expression, data, frame, home) {
+  unknown <- Filter(
+    function(name) is.function(get0(name, frame, ifnotfound = identity)),
+    setdiff(all.vars(expression), names(data))
+  )
+  found <- Filter(Negate(is.null), lapply(stats::setNames(nm = unknown), get0, home))
+  eval(expression, data, list2env(found, parent = frame))
+}
+
+# The columns of `data` that are an argument's `values`, and not merely mentioned in its
+# `expression`: `cyl` in `groups = factor(cyl)`, but not `wt` in `groups = wt > 3`.
+role_columns <- function(values, expression, argument, data) {
+  if (names_columns(values)) {
+    return(values)
+  }
+  if (is.name(expression)) {
+    return(as.character(expression))
+  }
+  Filter(function(name) {
+    column <- data[[name]]
+    if (!holds_numbers(column) || identical(column, values)) {
+      return(TRUE)
+    }
+    labels <- argument %in% c("groups", "cluster") && NROW(values) == length(column)
+    labels && nlevels(as_labels(data.frame(values, column))) == nlevels(as_labels(data.frame(values)))
+  }, intersect(all.vars(expression), names(data)))
 }
 
 # New rows, of which a vector is one.
@@ -88,23 +113,4 @@ subset_rows <- function(subset, x) {
     reject("subset", "TRUE or FALSE for each row, or the positions or names of rows", subset)
   }
   unname(rows[subset])
-}
-
-# The default method would pass a new formula as `formula`, where clipcov() takes it as `x`.
-#' @importFrom stats update
-#' @export
-update.clipcov <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
-  request <- match.call()
-  request[[1L]] <- stats::update.default
-  request[c("object", "evaluate")] <- list(object, FALSE)
-  request$formula. <- NULL
-  call <- eval(request, parent.frame())
-  if (!missing(formula.)) {
-    if (is.null(object$terms)) {
-      abort("argument", "This fit has no formula to update. Name the arguments to change.")
-    }
-    formula <- stats::update(stats::formula(object), formula.)
-    call$x <- if (identical(formula[[2L]], quote(.))) formula[-2L] else formula
-  }
-  if (evaluate) eval(call, parent.frame()) else call
 }

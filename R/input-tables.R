@@ -4,8 +4,9 @@
 # Returns `x`, the matrix; `given`, the number of rows before any were omitted;
 # `omitted`, their positions; `names`, the names of all the rows; `filled`, the
 # number of missing values that `na_action` replaced; and `ordered`, whether the
-# input is a time series. `...` goes to check_memory().
-read_rows <- function(x, na_action, runtime, name = "x", ...) {
+# input is a time series. The rows `lacking` a weight or a label count as incomplete.
+# `...` goes to check_memory().
+read_rows <- function(x, na_action, runtime, name = "x", lacking = NULL, ...) {
   check_memory(x, name, ...)
   ordered <- is_time_series(x)
   x <- as_double_matrix(x, name)
@@ -13,15 +14,16 @@ read_rows <- function(x, na_action, runtime, name = "x", ...) {
     x = x, given = nrow(x), omitted = NULL, names = rownames(x), filled = 0,
     ordered = ordered
   )
+  if (length(lacking) > 0L && na_kind(na_action) != "fail") input$x[lacking, ] <- x[lacking, ] <- NA
   if (all_finite(x, runtime)) {
     return(input)
   }
   holes <- count_holes(x)
   if (is.null(holes)) check_not_infinite(x, name)
-  if (identical(na_action, stats::na.pass)) {
+  if (na_kind(na_action) == "pass") {
     return(keep_holes(input, holes))
   }
-  if (!identical(na_action, stats::na.fail)) {
+  if (na_kind(na_action) != "fail") {
     complete <- na_action(x)
     input$omitted <- attr(complete, "na.action")
     input$x <- as_double_matrix(complete, name)
@@ -33,6 +35,14 @@ read_rows <- function(x, na_action, runtime, name = "x", ...) {
   }
   if (anyNA(input$x)) report_missing(x, name)
   input
+}
+
+# "fail", "pass", "omit", or "other" for a function that may fill values in.
+na_kind <- function(na_action) {
+  known <- list(
+    fail = stats::na.fail, pass = stats::na.pass, omit = stats::na.omit, omit = stats::na.exclude
+  )
+  c(names(known), "other")[Position(function(f) identical(f, na_action), known, nomatch = 5L)]
 }
 
 is_time_series <- function(x) inherits(x, c("ts", "zoo", "timeSeries"))

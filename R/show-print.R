@@ -113,15 +113,10 @@ guarantee_line <- function(bound) {
   if (!is.null(bound$refusal)) {
     return(paste0("Guarantee: none, because ", bound$refusal, "."))
   }
-  percent <- round_up(100 * bound$radius / estimate_norm(bound), 2L)
-  if (!isTRUE(percent < 100)) {
-    return("Guarantee: too wide to say anything on these rows. The estimate may still be good.")
+  claim <- variance_claim(bound)
+  if (!is.null(claim)) {
+    c(paste("Guarantee:", claim, assumptions(bound)), outside_note(bound, directions = FALSE))
   }
-  paste0(
-    "Guarantee: with probability at least ", format_confidence(bound$delta), ", the estimate ",
-    "is within ", format_number(percent, 2L), "%, in operator norm, of ", target_name(bound),
-    " (roughly the population's, with far rows pulled in). ", assumptions(bound)
-  )
 }
 
 # A note is due when over this share of the rows is set aside; when the spreads in

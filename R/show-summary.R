@@ -154,8 +154,11 @@ say_certificate <- function(bound, size) {
       " `lower`."
     )
   }
-  say(
-    "The envelope, another bound on the distance to the clipped covariance: ",
-    format_up(bound$envelope), "."
-  )
+  # Only the paper's own estimate has an envelope that is more than a copy of the radius.
+  if (isTRUE(bound$basis$own_envelope)) {
+    say(
+      "He and Yan's envelope, another bound on the distance to the clipped covariance: ",
+      format_up(bound$envelope), "."
+    )
+  }
 }

@@ -12,6 +12,9 @@ fit_in_memory <- function(x, settings, call) {
   }
   check_combination(input, settings)
   warn_about_labels(label_columns(input$x))
+  for (field in c("group", "cluster")) {
+    if (!is.null(input[[field]])) warn_about_spelling(levels(input[[field]]), design_arguments[field])
+  }
   fit <- run_engine(memory_source(input, settings), settings)
   fit$call <- call
   class(fit) <- "clipcov"
@@ -33,7 +36,7 @@ memory_source <- function(input, settings) {
       c(arranged, list(
         sizes = as.double(tabulate(data$fold)), columns = colnames(input$x), singles = input$x,
         counts = row_counts(input), weighted = !is.null(data$case),
-        group_columns = input$design_columns$group
+        group_columns = input$design_columns$group, ordered = input$ordered
       ))
     },
     judge = function(splits, plan) {
@@ -75,7 +78,7 @@ describe_rows <- function(fit, rows, data, input) {
     input[c("x", "ordered", "case")],
     list(
       group = if (!is.null(input$group)) match(as.character(input$group), rownames(fit$centers)),
-      cluster = if (!is.null(input$cluster)) match(input$cluster, unique(input$cluster))
+      cluster = if (!is.null(input$cluster)) as.integer(droplevels(input$cluster))
     ),
     if (is_paired(fit$settings)) list(pair = data$of_row)
   )

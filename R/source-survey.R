@@ -47,8 +47,20 @@ survey_chunks <- function(job, settings) {
   }
   check_fold_sizes(survey$sizes, width)
   rows <- which(keys < survey$threshold)
+  if (!is.null(survey$case_range)) {
+    # As in memory, the heaviest weight becomes 1, so that no power of them underflows.
+    job$shared$heaviest <- max(survey$case_range)
+    survey$data$case <- survey$data$case / job$shared$heaviest
+  }
+  if (!is.null(survey$data$group)) {
+    survey$data$group <- group_factor(survey$data$group)
+    warn_about_spelling(levels(survey$data$group), "groups")
+  }
   weighted <- length(unique(survey$case_range)) > 1L
-  c(survey, list(rows = rows, whole = length(rows) == n, weighted = weighted))
+  c(survey, list(
+    rows = rows, whole = length(rows) == n, weighted = weighted,
+    ordered = survey$dependence[["ordered"]] > 0
+  ))
 }
 
 # The fold that takes a chunk's first observation, from 0. The folds take turns,

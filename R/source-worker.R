@@ -46,8 +46,8 @@ read_chunk <- function(task, read, settings) {
   if (input$given > 0L) check_has_columns(input, "read(chunk)")
   check_combination(input, settings)
   # Chunks need not agree on a factor's levels.
-  if (is.factor(input$group)) input$group <- as.character(input$group)
-  if (is.factor(input$cluster)) input$cluster <- as.character(input$cluster)
+  if (!is.null(input$group)) input$group <- as.character(input$group)
+  if (!is.null(input$cluster)) input$cluster <- as.character(input$cluster)
   layout <- c(
     dim(input$x), input$omitted, input$weightless, input$case,
     match(input$group, input$group),
@@ -113,6 +113,7 @@ sum_chunk <- function(input, index, shared) {
     return(list())
   }
   input$x <- align_chunk(input$x, shared$plan$columns, shared$plan$d)
+  if (!is.null(input$case)) input$case <- input$case / shared$heaviest
   data <- chunk_observations(input, index, shared)
   judged <- judge_splits(data, shared$splits, shared$plan, shared$settings, index)
   found <- do.call(shared$step, c(list(judged), shared$arguments))

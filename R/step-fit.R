@@ -35,7 +35,8 @@ new_fit <- function(estimate, bounds, path, level, splits, sample, plan, setting
     filled = counts[["filled"]],
     settings = c(settings[recorded], list(
       scale = settings$norm != "euclidean", fixed = !is.null(settings$gamma),
-      c_bias = path$c_bias, blocks = plan$blocks, weighted = sample$weighted
+      c_bias = path$c_bias, blocks = plan$blocks, weighted = sample$weighted,
+      na_kind = na_kind(settings$na_action), has_weights = !is.null(settings$design$case)
     )),
     preparation = plan$preparation,
     format = current_format
@@ -49,7 +50,7 @@ new_fit <- function(estimate, bounds, path, level, splits, sample, plan, setting
   fit
 }
 
-as_count <- function(n) if (n <= .Machine$integer.max) as.integer(n) else n
+as_count <- function(n) if (max(n) <= .Machine$integer.max) as.integer(n) else n
 
 # A table of some of a path's columns, whose lengths are multiples of `length`.
 path_table <- function(columns, length) {
@@ -63,7 +64,7 @@ path_table <- function(columns, length) {
 
 fold_table <- function(path, plan) {
   fold <- rep(seq_along(plan$sizes), each = length(plan$grid))
-  columns <- list(fold = fold, size = plan$sizes[fold], kept = path$by_fold[fold])
+  columns <- list(fold = fold, size = as_count(plan$sizes)[fold], kept = path$by_fold[fold])
   cells <- c(list(gamma = plan$grid), path$cells)
   path_table(c(columns, lapply(cells, rep_len, length(fold))), path$length)
 }

@@ -17,9 +17,7 @@ clipcov_plain(
 )
 }
 \arguments{
-\item{x}{Matrix or data frame of numbers, with observations in rows. Or a formula
-with no response, as in \code{clipcov(~ a + log(b), data, subset)}; the arguments
-after those three then need their names.}
+\item{x}{Matrix or data frame of numbers, with observations in rows.}
 
 \item{select}{String: how to choose the clipping level. \code{"minupper"} minimises
 the envelope plus a weighted bias proxy. \code{"lepski"} takes the most clipping
@@ -45,8 +43,8 @@ levels. The time grows with the number of levels.}
 The radius is the norm that this share of the training rows exceed, so this share
 of the rows is clipped only on average. It joins the grid of levels.}
 
-\item{na.action}{Function: what to do with missing values. \code{na.fail} gives an
-error, \code{na.omit} drops their rows, and \code{na.pass} uses the cells that were observed.}
+\item{na.action}{Function: \code{na.fail} gives an error for missing values, and \code{na.omit} drops
+their rows.}
 }
 \value{
 A list of class \code{clipcov}, as from \code{\link[=clipcov]{clipcov()}}.

@@ -37,7 +37,7 @@ test_that("one-row chunks between empty ones still fill every fold", {
     spaced <- clipcov_chunked(1:108, function(i) {
       x[if (i %% folds == 0) i else 0, , drop = FALSE]
     }, control = clipcov_control(folds, refit = FALSE))
-    expect_identical(unique(spaced$folds$size), 108 / folds^2)
+    expect_identical(unique(spaced$folds$size), as.integer(108 / folds^2))
   }
 })
 

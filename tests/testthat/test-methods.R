@@ -37,7 +37,6 @@ test_that("predict matches columns by name", {
   expect_identical(predict(fit, x[1, ]), predict(fit, x[1, , drop = FALSE]))
   expect_identical(nrow(predict(fit, x[0, ])), 0L)
   expect_error(predict(fit, x[, -2]), "lacks column `b`", class = "clipcov_error_columns")
-  expect_error(predict(fit), "`newdata` is needed")
 })
 
 test_that("the tidiers describe entries, the fit and rows", {

@@ -1,0 +1,79 @@
+# Labels of groups and clusters. They are matched by value, so that 100000L, 1e5 and
+# factor(1e5) are one label, and two 16-digit numbers are two.
+
+# A factor whose levels are label_text(). A data frame gives its columns' combinations.
+as_labels <- function(x) {
+  if (is.data.frame(x) && length(x) > 0L) {
+    return(interaction(lapply(x, as_labels), drop = TRUE, sep = ":"))
+  }
+  if (is.factor(x)) {
+    # addNA() makes "missing" a label like any other.
+    levels(x) <- replace(label_text(levels(x)), is.na(levels(x)), "<NA>")
+    return(x)
+  }
+  distinct <- sort(unique(x), method = "radix")
+  text <- label_text(distinct)
+  # match() would read the bits of a 64-bit integer as those of a double.
+  factor(if (is.object(x)) label_text(x) else text[match(x, distinct)], unique(text))
+}
+
+# Text that differs wherever the values do.
+label_text <- function(values) {
+  text <- as.character(values)
+  if (is.double(values) && !is.object(values)) {
+    numbers <- values
+  } else {
+    # R writes some whole numbers as "1e+05" when it makes them a factor's levels.
+    numbers <- as.double(ifelse(grepl("^-?[0-9.]+e[+][0-9]+$", text), text, NA))
+  }
+  blurred <- which(numbers == trunc(numbers) | numbers != suppressWarnings(as.double(text)))
+  replace(text, blurred, sprintf("%.17g", numbers[blurred] + 0))
+}
+
+# Labels from several chunks as a factor. Numbers keep their numeric order.
+group_factor <- function(labels) {
+  if (is.factor(labels)) {
+    return(droplevels(labels))
+  }
+  distinct <- unique(labels)
+  factor(labels, distinct[order(suppressWarnings(as.double(distinct)), distinct)])
+}
+
+warn_about_spelling <- function(labels, argument) {
+  plain <- gsub("[[:space:]]", "", tolower(printable(labels, Inf)))
+  second <- anyDuplicated(plain)
+  if (second > 0L) {
+    warn(
+      "label", backtick(argument), ' has both "', printable(labels[match(plain[second], plain)]),
+      '" and "', printable(labels[second]), '", which differ only by case or spaces. ',
+      "They are taken as different labels."
+    )
+  }
+}
+
+own_groups <- function(x) setdiff(names(attr(x, "groups")), ".rows")
+
+# Whether `x` is a grouped tibble whose groups serve. Other `groups` must include them, or
+# its grouping columns would be fitted as measurements.
+uses_own_groups <- function(x, groups, name) {
+  if (!inherits(x, "grouped_df")) {
+    return(FALSE)
+  }
+  own <- own_groups(x)
+  included <- is.null(groups) || is.character(groups) && all(own %in% groups) ||
+    name == "data" && identical(groups, x[[own[1L]]]) && length(own) == 1L
+  if (!included) {
+    abort(
+      "combination", backtick(name), " is grouped by ", enumerate(backtick(own)), ", and other ",
+      "`groups` are given. Ungroup it, or name all the grouping columns in `groups`."
+    )
+  }
+  is.null(groups)
+}
+
+say_grouped <- function(columns) {
+  message(
+    "The data are grouped by ", enumerate(backtick(columns)), ", so this is the pooled ",
+    "covariance within those groups. Ungroup them for the overall covariance."
+  )
+}
