@@ -111,6 +111,9 @@ chunked_settings <- function(...) {
   if (is.factor(settings$folds)) {
     abort("argument", "`folds` must be a count for chunked data, not labels.")
   }
+  if (!is.null(arguments$frequencies)) {
+    abort("combination", "`frequencies` cannot be combined with chunks: fit the table with clipcov().")
+  }
   for (name in design_arguments) {
     if (!is.null(arguments[[name]]) && !names_columns(arguments[[name]])) {
       reject(name, "the name of a column, for chunked data", arguments[[name]])

@@ -174,7 +174,7 @@ clipcov <- function(x, center = TRUE, scale = NULL, screen = TRUE,
                     na.action = na.fail, # nolint: object_name_linter.
                     control = clipcov_control(), shrink = FALSE, weights = NULL,
                     groups = NULL, cluster = NULL, cells = FALSE, data = NULL,
-                    subset = NULL) {
+                    subset = NULL, frequencies = NULL) {
   if (inherits(x, "formula")) {
     call <- formula_call(sys.call(), parent.frame())
     model <- formula_arguments(x, call, parent.frame())
@@ -188,7 +188,7 @@ clipcov <- function(x, center = TRUE, scale = NULL, screen = TRUE,
   }
   settings <- new_settings(
     center, scale, screen, select, gamma, delta, na.action, control, shrink,
-    weights, groups, cluster, cells
+    weights, groups, cluster, cells, frequencies
   )
   fit_in_memory(x, settings, match.call())
 }

@@ -22,7 +22,8 @@
 #'   screen, which has removed what a median would guard against. Without the
 #'   screen it makes as many as the paper does, so long as each has four rows.
 #' @param max_share Number in (0, 0.5): the screen sets aside under this share of its
-#'   training rows. A larger group that stands apart stays, with a warning.
+#'   training rows. A larger group that stands apart stays, with a warning. With
+#'   `screen = "strict"`, any group of under half the rows goes.
 #' @param pilot_rows Integer, or `NULL`: the most rows from which a centre, a metric,
 #'   a screen and radii are learnt. `NULL` takes all, up to 20,000 rows and two million
 #'   values. Beyond that it takes about half a million values, and from 2,048 to
@@ -96,26 +97,30 @@ check_delta <- function(delta) {
 # Everything that a fit was asked for, checked: the arguments of clipcov(), the
 # fields of its `control`, and
 #   centering  the kind of `center`: "estimated", "known" or "paired"
+#   width      the rows in an observation: 2 for paired differences, or else 1
+#   strict     whether the screen is the strict one
 #   norm       the clipping norm: "mahalanobis", "scaled" or "euclidean"
-#   design     `weights`, `groups` and `cluster`, which input-design.R checks
+#   design     `weights`, `groups`, `cluster` and `frequencies`, which input-design.R checks
 #   incomplete whether rows may have missing or bad cells
 #   block      whether the first fold only trains, and the second is certified
 # with the conventions of `default_preset`.
 # nolint start: object_name_linter.
 new_settings <- function(center, scale, screen, select, gamma, delta, na.action,
                          control, shrink, weights = NULL, groups = NULL, cluster = NULL,
-                         cells = FALSE) {
+                         cells = FALSE, frequencies = NULL) {
   # nolint end
   if (!inherits(control, "clipcov_control")) {
     reject("control", "the result of clipcov_control()", control)
   }
   # A control saved by version 0.1.0 has no `refit`.
   control$refit <- !isFALSE(control$refit)
+  if (is_strict(screen)) control$max_share <- 0.5
   c(unclass(control), default_preset, list(
     centering = centering_of(center),
+    width = 1L + identical(center, "paired"),
     center = if (is.numeric(center)) center,
     norm = norm_of(scale),
-    screen = check_flag(screen, "screen"),
+    screen = !isFALSE(screen), strict = is_strict(screen),
     select = check_choice(select, "select", c("minupper", "lepski")),
     gamma = if (!is.null(gamma)) {
       check_number(
@@ -128,7 +133,7 @@ new_settings <- function(center, scale, screen, select, gamma, delta, na.action,
     shrink = check_flag(shrink, "shrink"),
     cells = check_flag(cells, "cells"),
     incomplete = cells || identical(check_function(na.action, "na.action"), stats::na.pass),
-    design = list(case = weights, group = groups, cluster = cluster),
+    design = list(case = weights, group = groups, cluster = cluster, count = frequencies),
     block = control$refit && identical(control$folds, 2L),
     progress = interactive() || !is.null(getOption("clipcov.progress")),
     runtime = new_runtime(control$threads, control$kernel)
@@ -152,6 +157,13 @@ paper_preset <- list(
   whole_norms = TRUE, least_block = 1, pilot_rows = Inf
 )
 
+is_strict <- function(screen) {
+  if (!isTRUE(screen) && !isFALSE(screen) && !identical(screen, "strict")) {
+    reject("screen", 'TRUE, FALSE or "strict"', screen)
+  }
+  is.character(screen)
+}
+
 norm_of <- function(scale) {
   if (is.null(scale)) {
     "mahalanobis"
@@ -172,19 +184,4 @@ centering_of <- function(center) {
   } else {
     reject("center", 'TRUE, FALSE, "paired" or a finite mean vector', center)
   }
-}
-
-# The centre that every fold shares, or NULL if each estimates its own.
-fixed_center <- function(settings, columns, d) {
-  if (settings$centering == "estimated") {
-    return(NULL)
-  }
-  if (is.null(settings$center)) {
-    return(numeric(d))
-  }
-  if (length(settings$center) != d) {
-    wanted <- paste("a mean vector of length", d, "(one value a column)")
-    reject("center", wanted, settings$center)
-  }
-  as.double(match_columns(t(drop(settings$center)), columns, d, "center"))
 }

@@ -115,11 +115,11 @@ new_groups <- function(fit, newdata, groups, count) {
     reject("groups", "the group of each new row, or one for them all", groups)
   }
   groups <- rep_len(as.character(as_labels(groups)), count)
-  unknown <- setdiff(groups, c(known, NA))
+  unknown <- setdiff(groups, c(label_text(known), NA))
   if (length(unknown) > 0L) {
     abort("argument", "The fit has no group ", enumerate(backtick(unknown)), ".")
   }
-  groups
+  known[match(groups, label_text(known))]
 }
 
 judge_new_rows <- function(fit, x) {
@@ -130,10 +130,11 @@ judge_new_rows <- function(fit, x) {
     if (is_paired(settings)) pilot$center <- unname(fit$center)
     old_scores <- if (!is.null(pilot$screen$axes)) scores_from_1(x, pilot)
     if (!is.null(old_scores)) pilot$screen <- NULL
-    judged <- judge_rows(x, seq_len(nrow(x)), pilot, settings, core = TRUE)
-    radius <- pilot$radius[fit$bounds$level]
+    judged <- judge_rows(x, seq_len(nrow(x)), pilot, settings, estimates = TRUE)
+    judged$kept[] <- TRUE
+    weight <- estimate_weights(judged, pilot$radius[fit$bounds$level])$weight
     list(
-      weight = estimate_weights(judged$norm, rep(TRUE, nrow(x)), radius)$weight,
+      weight = multiply(weight, judged$fade),
       score = if (is.null(old_scores)) judged$score else old_scores, core = judged$core
     )
   })

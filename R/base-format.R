@@ -2,17 +2,40 @@
 
 # Raise it with any change to what a released fit or certificate stores, and add
 # the migration from the previous format to check_format().
-current_format <- 2L
+current_format <- 3L
 
 # Returns `object` in the current format.
 check_format <- function(object) {
   if (identical(object$format, 1L)) object <- migrate_from_1(object)
+  if (identical(object$format, 2L)) object <- migrate_from_2(object)
   if (!identical(object$format, current_format)) {
     abort(
       "format", "This object has format ", describe(object$format),
       ", and this version of clipcov reads formats up to ", current_format,
       ". Update the package."
     )
+  }
+  object
+}
+
+# Format 2 had no strict screen and no frequencies, and other names for some internal fields.
+migrate_from_2 <- function(object) {
+  object$format <- 3L
+  if (!is.null(object$target)) {
+    object$basis$own_envelope <- object$envelope < object$radius
+    return(object)
+  }
+  renamed <- function(x, old, new) stats::setNames(x, replace(names(x), names(x) == old, new))
+  object$settings[c("strict", "max_share")] <- list(FALSE, 1 / 3)
+  object$pilots <- lapply(object$pilots, function(pilot) {
+    if (!is.null(pilot$screen)) pilot$screen$fade <- 1
+    pilot
+  })
+  if (is.null(object$bounds$refusal)) {
+    bounds <- renamed(object$bounds, "cells", "options")
+    bounds$envelope <- renamed(bounds$envelope, "cells", "options")
+    bounds$splits <- lapply(bounds$splits, renamed, "reach", "ellipsoid")
+    object$bounds <- bounds
   }
   object
 }

@@ -1,100 +1,54 @@
-# What the data say against a fit's assumptions: its mean, its kurtosis and the
-# independence of its rows.
-
-# The mean ----------------------------------------------------------------------
-
-# Below, a mean's size is its square over the second moment in its direction. A
-# mean of size s raises that moment by about the share s, and no bound resolves
-# less than 1 / sqrt(n) of it.
-
-# Clipping skewed rows moves their mean. By Cauchy and Schwarz the size that it
-# adds is at most the mean of (1 - weight)^2, times the factor by which clipping
-# cut the variance. That factor is about 4 for log-normal rows.
-skew_allowance <- 4
-
-# A mean of this size is reported however much was clipped.
-obvious_mean <- 0.25
-
-# With this many rows a column, the mean is sought in every direction.
-rows_to_whiten <- 10
-
-# `mean` and `second` are the first two moments of `n` clipped rows about the
-# assumed centre. `shortfall` is the mean of (1 - weight)^2 over all the rows,
-# those set aside included. `unclipped` is the plain mean of all the rows about
-# that centre, or NULL; it is evaluated only where a warning is due.
-warn_about_mean <- function(mean, second, n, shortfall, unclipped = NULL) {
-  spread <- sqrt(diag(second))
-  varying <- spread > 0
-  if (!any(varying)) {
-    return(invisible())
-  }
-  spread <- spread[varying]
-  mean <- mean[varying] / spread
-  size <- mean_size(mean, second[varying, varying, drop = FALSE] / tcrossprod(spread), n)
-  if (size <= min(1 / sqrt(n) + skew_allowance * shortfall, obvious_mean)) {
-    return(invisible())
-  }
-  # Clipping explains a mean that the unclipped rows mostly lack.
-  explained <- !is.null(unclipped) &&
-    isTRUE(abs(sum(mean * unclipped[varying] / spread)) < sum(mean^2) / 2)
-  if (!explained) {
-    warn(
-      "mean", "The rows' mean is not the assumed centre, so the result is a ",
-      "second moment and not a covariance, and bounds on the covariance may miss. ",
-      "Centre the data, or use clipcov() with `center = TRUE`."
-    )
-  }
-}
-
-# The size of a standardised `mean` beyond what chance gives, or 0 if chance
-# could explain it all.
-mean_size <- function(mean, second, n) {
-  if (n >= rows_to_whiten * length(mean)) {
-    # The warning is for collinear columns, which add no direction.
-    root <- suppressWarnings(chol(second, pivot = TRUE, tol = 1e-10))
-    total <- attr(root, "rank")
-    size <- sum(backsolve(root, mean[attr(root, "pivot")], total, transpose = TRUE)^2)
-    square <- size
-    chance <- stats::qchisq(1e-4, total, lower.tail = FALSE)
-  } else {
-    total <- length(mean)
-    square <- sum(mean^2)
-    size <- square^2 / sum(mean * (second %*% mean))
-    # Two bounds on the same quantile of a weighted sum of chi-squares.
-    chance <- min(15 * total, total + 24 * sqrt(sum(second^2)))
-  }
-  if (n * square > chance) size * (1 - total / (n * square)) else 0
-}
+# What the data say against a claim's assumptions: the kurtosis, and independent rows.
 
 # The kurtosis ------------------------------------------------------------------
 
 # The search for the largest kurtosis reads at most this many values.
 kurtosis_values <- 2^18
 
-# The largest kurtosis of the kept rows that a search finds, if it exceeds
-# `kurtosis` by more than the same search would on Gaussian rows; else NULL.
-excess_kurtosis <- function(fit, kurtosis) {
-  x <- fit$data$x
-  if (is.null(x) || !is.null(fit$data$case) || !is.null(fit$data$group)) {
-    return(NULL)
+# The kept rows' largest kurtosis that a search finds, if it exceeds `kurtosis` by more than
+# the same search would on Gaussian rows; else NULL. The farthest rows are left out, twice the
+# share `contamination` of them. A chunked fit has only its columns' fourth moments.
+excess_kurtosis <- function(fit, kurtosis, contamination) {
+  if (is.null(fit$data$x)) {
+    moments <- if (contamination == 0) fit$moments
+    seen <- moments$count * diag(moments$pairs) / moments$powers[, 1L]^2
+    return(beyond_chance(max(seen, 0, na.rm = TRUE), kurtosis, fit$n.obs, length(seen), 1))
   }
-  kept <- which(fit$weights[!is.na(fit$weights)] > 0)
+  x <- fit$data$x
+  count <- multiply(fit$weights[!is.na(fit$weights)] > 0, fit$data$count)
+  rows <- expanded_rows(spaced_positions(sum(count), max(kurtosis_values %/% ncol(x), 256L)), count)
   varying <- which(diag(fit$cov) > 0)
-  rows <- kept[spaced_positions(length(kept), max(kurtosis_values %/% ncol(x), 256L))]
-  z <- scale(x[rows, varying, drop = FALSE], TRUE, sqrt(diag(fit$cov))[varying])
+  z <- scale(x[rows, varying, drop = FALSE], fit$center[varying], sqrt(diag(fit$cov))[varying])
+  z <- z[rank(rowSums(z^2), ties.method = "first") <= (1 - 2 * contamination) * nrow(z), , drop = FALSE]
+  z <- scale(z, TRUE, FALSE)
   z <- z[, is.finite(colSums(z^4)) & colSums(z^2) > 0, drop = FALSE]
   n <- nrow(z)
   d <- ncol(z)
-  if (d == 0L) {
-    return(NULL)
-  }
-  seen <- max(n * colSums(z^4) / colSums(z^2)^2)
+  seen <- max(n * colSums(z^4) / colSums(z^2)^2, 0)
   # With fewer rows, the direction of any one row has a large kurtosis.
-  searched <- n >= rows_to_whiten * d^2
+  searched <- d > 0L && n >= rows_to_whiten * d^2
   if (searched) seen <- max(seen, searched_kurtosis(z))
-  # The standard error, and the part of the farthest row.
-  reach <- stats::qchisq(0.01 / (n * d), if (searched) d else 1, lower.tail = FALSE)
-  if (seen > kurtosis + 3 * sqrt(24 / n) + reach^2 / n) seen
+  beyond_chance(seen, kurtosis, n, d, if (searched) d else 1)
+}
+
+# `seen`, unless three standard errors and the farthest Gaussian row explain it. That row's
+# square has these degrees of `freedom`.
+beyond_chance <- function(seen, kurtosis, n, d, freedom) {
+  farthest <- stats::qchisq(0.01 / max(as.double(n) * d, 1), freedom, lower.tail = FALSE)
+  if (seen > kurtosis + 3 * sqrt(24 / n) + farthest^2 / n) seen
+}
+
+# Rows of the stated kurtosis can show more by chance, so only this multiple gives a warning.
+contradicting <- 3
+
+warn_about_kurtosis <- function(seen, kurtosis) {
+  if (isTRUE(seen > contradicting * kurtosis)) {
+    warn(
+      "kurtosis", "The data contradict `kurtosis = ", kurtosis, "`: in some direction their ",
+      "kurtosis is ", signif(seen, 3), ". This certificate rests on that assumption; raise ",
+      "`kurtosis` or `contamination`."
+    )
+  }
 }
 
 # Climbs from the directions of the farthest of the centred rows `z`. The fourth
@@ -117,7 +71,7 @@ searched_kurtosis <- function(z, starts = 4L, steps = 10L) {
 # evidence that its chunks gave. Clusters are dependence that the user declared.
 fit_dependence <- function(fit) {
   evidence <- fit$dependence
-  if (is.null(evidence) && !is.null(fit$data$x) && is.null(fit$data$cluster)) {
+  if (is.null(evidence) && !is.null(fit$data$x) && is.null(c(fit$data$cluster, fit$data$count))) {
     evidence <- dependence_evidence(fit$data$x, fit$data$ordered)
   }
   signs <- if (is.null(evidence)) character() else dependence_signs(evidence)

@@ -117,7 +117,9 @@ certificate <- function(fit, ..., kurtosis = NULL, contamination = 0,
       kurtosis, "kurtosis", kurtosis >= 1,
       "a finite number of at least 1 (3 for a Gaussian)"
     )
-    warn_about_kurtosis(fit, kurtosis, contamination)
+    check_takes_kurtosis(fit)
+    own_kurtosis <- excess_kurtosis(fit, kurtosis, contamination)
+    warn_about_kurtosis(own_kurtosis, kurtosis)
     covariance_bounds(fit, kurtosis, contamination, delta)
   } else if (contamination > 0) {
     abort("argument", "`contamination` needs `kurtosis` too.")
@@ -133,9 +135,7 @@ certificate <- function(fit, ..., kurtosis = NULL, contamination = 0,
     basis = c(claim_basis(fit), list(
       shrunk = fit$shrinkage > 0, parts = bounds$parts,
       own_envelope = fit$bounds$envelope$exact,
-      own_kurtosis = if (!is.null(kurtosis) && contamination == 0) {
-        excess_kurtosis(fit, kurtosis)
-      }
+      own_kurtosis = if (!is.null(kurtosis)) own_kurtosis
     )),
     format = current_format
   )
@@ -160,6 +160,17 @@ check_certified <- function(fit) {
     abort(
       "certificate", "This fit has no certificate, because ", fit$bounds$refusal,
       '. For intervals without a guarantee, use confint(fit, method = "approximate").'
+    )
+  }
+}
+
+check_takes_kurtosis <- function(fit) {
+  others <- c(fit$bounds$design, if (!is.null(fit$stream)) "a stream")
+  if (length(others) > 0L) {
+    abort(
+      "certificate", "`kurtosis` cannot be combined with ", paste(others, collapse = " and "),
+      ": the bound on the covariance itself is proved only for a fixed number of rows that are ",
+      "alike. Without it, the clipped covariance is certified."
     )
   }
 }

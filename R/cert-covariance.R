@@ -46,9 +46,9 @@ covariance_bounds <- function(fit, kurtosis, contamination, delta) {
   n <- each("counted")
   square <- each("square")
 
-  # Half of delta goes to the matrices, and half to the scalars of each cell.
+  # Half of delta goes to the matrices, and half to the scalars of each option.
   clipped <- clipped_bounds(fit, delta / 2)
-  log_term <- log(2 * (3 + !is.null(square)) * fit$bounds$cells) - log(delta) + each("surcharge")
+  log_term <- log(2 * (3 + !is.null(square)) * fit$bounds$options) - log(delta) + each("surcharge")
   # If the fit set nothing aside, the target is the whole law, in which a row that
   # fails a screen has the weight 0.
   rows <- if (was_screened(fit)) n else each("eligible")
@@ -64,17 +64,17 @@ covariance_bounds <- function(fit, kurtosis, contamination, delta) {
     tail_loss <- tail_loss + p / weight
     slack <- slack + (drift / clean)^2 / weight
   }
-  reach <- function(factors) {
+  ellipsoids <- function(factors) {
     total <- NULL
     for (k in seq_along(splits)) {
-      total <- add_expansions(total, ellipsoid_expansion(splits[[k]]$reach), factors[k])
+      total <- add_expansions(total, ellipsoid_expansion(splits[[k]]$ellipsoid), factors[k])
     }
     total
   }
 
   # The screen could cut this share of the whole law.
   unseen <- if (fit$settings$screen && !was_screened(fit)) max(shortfall) else 0
-  lower <- add_to_matrix((1 - unseen) * clipped$lower, reach(slack * n / sum(n)), -1)
+  lower <- add_to_matrix((1 - unseen) * clipped$lower, ellipsoids(slack * n / sum(n)), -1)
   if (!all(is.finite(lower))) lower[] <- 0
 
   # The difference can cancel, so its rounding is taken off.
@@ -87,23 +87,8 @@ covariance_bounds <- function(fit, kurtosis, contamination, delta) {
     radius = if (finite) loewner_radius(fit$cov, lower, upper) else Inf,
     parts = c(
       noise = clipped$radius, tail = sqrt(assumed$kurtosis * max(p)), share = assumed$share,
-      outliers = max(expansion_diagonal(reach(assumed$share * n / sum(n))))
+      outliers = max(expansion_diagonal(ellipsoids(assumed$share * n / sum(n))))
     )
   )
   allow_for_rounding(bounds, fit$n.obs, diag(clipped$upper))
-}
-
-# The pilot's cap on each row limits what the stated outliers can explain.
-warn_about_kurtosis <- function(fit, kurtosis, contamination) {
-  assumed <- observation_assumptions(is_paired(fit$settings), kurtosis, contamination)
-  seen <- max(vapply(fit$pilots, `[[`, 0, "kurtosis"))
-  if (seen > assumed$kurtosis + kurtosis_cap^2 * assumed$share) {
-    if (is_paired(fit$settings)) seen <- 2 * seen - 3
-    warn(
-      "kurtosis", "The data contradict `kurtosis = ", kurtosis, "`: in some ",
-      "direction their kurtosis is ", signif(seen, 3), " or more. This ",
-      "certificate rests on that assumption; raise `kurtosis` or ",
-      "`contamination`."
-    )
-  }
 }

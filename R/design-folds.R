@@ -15,7 +15,7 @@ deal <- function(n, count, width = 1L) {
 fold_runs <- function(input, settings) {
   n <- nrow(input$x)
   labels <- settings$folds
-  width <- rows_per_observation(settings)
+  width <- settings$width
   if (is.factor(labels)) {
     if (length(labels) != input$given) {
       abort(
@@ -34,34 +34,55 @@ fold_runs <- function(input, settings) {
   runs
 }
 
-# The observations of a matrix with their folds, and the `rows` of its sample.
+# The observations of a matrix with their folds, the folds' `sizes`, and the `rows` of its sample.
 arrange_rows <- function(input, settings) {
-  if (!is.factor(settings$folds)) {
-    check_enough_rows(nrow(input$x), settings, row_counts(input))
-  }
-  shuffled <- !settings$block || is_paired(settings)
+  n <- if (is.null(input$count)) nrow(input$x) else sum(input$count)
+  if (!is.factor(settings$folds)) check_enough_rows(n, settings, row_counts(input))
+  shuffled <- !settings$block || settings$width > 1L
   data <- new_observations(input, if (shuffled) fold_runs(input, settings), settings)
-  n <- if (shuffled) length(data$order) else nrow(data$x)
-  d <- ncol(data$x)
-  size <- sample_size(n, d, settings)
+  if (shuffled) n <- length(data$order)
+  size <- sample_size(n, ncol(data$x), settings)
   if (settings$block) {
-    training <- training_size(n, d, settings)
-    rows <- with_private_seed(settings$seed, sample.int(n, if (size < n) size else training), 1L)
-    data$fold[] <- 2L
-    data$fold[rows[seq_len(training)]] <- 1L
-    if (size == n) rows <- seq_len(n)
+    arranged <- draw_training(data, n, size, input$count, settings)
   } else {
     runs <- split(data$order, data$fold[data$order])
     share <- if (size < n) ceiling(size / length(runs)) else n
-    rows <- unlist(lapply(runs, thin, share), use.names = FALSE)
+    arranged <- list(data = data, rows = unlist(lapply(runs, thin, share), use.names = FALSE))
   }
-  list(data = data, rows = rows, whole = length(rows) == n)
+  data <- arranged$data
+  sizes <- if (is.null(data$count)) tabulate(data$fold) else rowsum(data$count, data$fold)
+  c(arranged, list(sizes = as.double(sizes), whole = length(arranged$rows) == n))
+}
+
+# Draws a sample of `size` from `n` rows, and a first fold that only trains.
+draw_training <- function(data, n, size, count, settings) {
+  training <- training_size(n, ncol(data$x), settings)
+  rows <- with_private_seed(settings$seed, sample.int(n, if (size < n) size else training), 1L)
+  trains <- rows[seq_len(training)]
+  if (size == n) rows <- seq_len(n)
+  if (!is.null(count)) {
+    rows <- sort(rows)
+    data <- counted_observations(data, count, rows)
+    trains <- match(trains, rows)
+    rows <- seq_along(rows)
+  }
+  if (!is.null(data$cluster)) {
+    code <- match(data$cluster, unique(data$cluster))
+    # As many of the clusters train as of the rows, and enough to see them vary.
+    wanted <- min(ceiling(max(training / n * max(code), 2 * sqrt(max(code)))), max(code) %/% 2L)
+    trains <- code %in% with_private_seed(settings$seed, sample.int(max(code), wanted), 2L)
+    ones <- rep(1, length(code))
+    data$share <- multiply(ones, data$share) / max(rowsum(multiply(ones, data$case), code))
+  }
+  data$fold[] <- 2L
+  data$fold[trains] <- 1L
+  list(data = data, rows = rows)
 }
 
 even <- function(n) n - n %% 2L
 
 check_enough_rows <- function(n, settings, counts) {
-  least <- rows_per_observation(settings) *
+  least <- settings$width *
     if (settings$folds == 2L) 8 else 2 * settings$folds
   if (n < least) {
     abort(

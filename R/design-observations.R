@@ -3,21 +3,25 @@
 # Observations have a matrix `x` with a row for each, and these vectors, any of
 # which but `fold` may be NULL:
 #   fold     its fold
-#   case     its case weight
+#   count    how many equal rows it stands for
+#   case     their case weight, added up; no single row's is above 1
+#   share    a single row's weight in the bounds: no row's, or cluster's, is above 1
 #   group    its group's label
 #   cluster  its cluster's label
 #   order    the observations, fold after fold, in the order drawn
 #   of_row   for each row that was read, its observation, or NA if its status is
 #            "unpaired"; NULL if each row is its own
+#   origin   with frequencies, the row that it came from
 
 is_paired <- function(settings) settings$centering == "paired"
-
-rows_per_observation <- function(settings) if (is_paired(settings)) 2L else 1L
 
 # `runs` lists each fold's rows of `input$x`, in order. If it is NULL, all rows
 # are in one fold.
 new_observations <- function(input, runs, settings) {
-  data <- c(input[c("x", "case", "group", "cluster")], list(fold = rep(1L, nrow(input$x))))
+  data <- c(
+    input[c("x", "case", "group", "cluster")],
+    list(share = input$case, fold = rep(1L, nrow(input$x)))
+  )
   if (is.null(runs)) {
     return(data)
   }
@@ -47,9 +51,21 @@ paired_observations <- function(x, pairs, fold) {
   )
 }
 
+# A table with frequencies `count`, as observations: first one for each of the `drawn`
+# positions of the expanded table, and then one for all the other copies of each row.
+counted_observations <- function(data, count, drawn) {
+  origin <- expanded_rows(drawn, count)
+  rest <- count - tabulate(origin, length(count))
+  origin <- c(origin, which(rest > 0))
+  data <- take_observations(data, origin)
+  data$count <- c(rep(1, length(drawn)), rest[rest > 0])
+  data$case <- multiply(data$case, data$count)
+  c(data, list(origin = origin, of_row = match(seq_along(count), origin)))
+}
+
 # Some of the observations, as a sample keeps them.
 take_observations <- function(data, rows) {
-  vectors <- data[intersect(c("fold", "case", "group", "cluster", "key"), names(data))]
+  vectors <- data[names(data) %in% c("fold", "count", "case", "share", "group", "cluster", "key")]
   c(list(x = data$x[rows, , drop = FALSE]), lapply(vectors, `[`, rows))
 }
 
@@ -66,7 +82,11 @@ by_given_row <- function(values, data, input, unpaired = NA) {
 }
 
 # Bad `cells`, or NULL, with the user's row positions.
-given_cells <- function(cells, input) {
+given_cells <- function(cells, data, input) {
+  if (!is.null(cells) && !is.null(data$origin)) {
+    cells <- cells[cells$row %in% data$of_row, ]
+    cells$row <- data$origin[cells$row]
+  }
   if (!is.null(cells)) cells$row <- original_rows(input)[cells$row]
   cells
 }

@@ -12,6 +12,8 @@
 #             `filled` in or left `missing`
 #   weighted  whether the rows have unequal case weights
 #   ordered   whether they are a time series
+#   chunked   TRUE if they come in chunks
+# and, once prepared (step-prepare.R), the reason for a `refusal` of the certificate, or NULL.
 #
 # A split has
 #   train      the sample's rows that its pilot learns from
@@ -19,7 +21,6 @@
 #   estimates  whether those rows enter the estimate
 #   certifies  the fold among them that enters the bounds, or NULL: never a training row
 #   held_out   whether some judged rows are not training rows
-#   doublings  from the training rows to the rows that the radii stand for
 # and, once trained, its `pilot` (step-train.R), and if it certifies its `tuning`
 # (step-tune.R) and `surcharge` (step-align.R).
 
@@ -30,10 +31,6 @@ whole_values <- 2e6
 # Beyond them a pilot sees about this many values, within these numbers of rows.
 pilot_values <- 2^19
 pilot_range <- c(2^11, 2^17)
-
-# A pilot that sees only some of its training rows extends their tail, for up to
-# this many doublings of the rows. The limit keeps the grid bounded.
-most_doublings <- 8
 
 # The certificate's pilot takes this multiple of the square root of the rows. Its
 # errors cost about 1 / rows of the radius squared, and each row that it takes
@@ -82,50 +79,49 @@ level_grid <- function(training, rho, gamma = NULL) {
 
 # A plan has the folds' `sizes`; `d` and `columns`; the `grid`; the `center` that
 # all rows share, or NULL; the rows' `preparation` (step-prepare.R), and whether it
-# `fills` in cells; the reason why there is no certificate (`refusal`), or NULL; and
-# for each split behind the estimate its median-of-means `blocks`.
+# `fills` in cells; the sample's `weighted` and `ordered`; for the bounds, the rows' mean
+# `share`, the `design` that they allow for, or the reason for a `refusal`; and for each
+# split behind the estimate its median-of-means `blocks`.
 new_plan <- function(sample, settings) {
   sizes <- sample$sizes
-  d <- ncol(sample$data$x)
-  grouped <- !is.null(sample$data$group)
+  data <- sample$data
+  d <- ncol(data$x)
   seen <- length(sample$rows)
   judged <- if (settings$refit) sum(sizes) else sizes
-  training <- if (settings$refit) judged else sum(sizes) - sizes
-  if (!settings$refit) seen <- seen - tabulate(sample$data$fold[sample$rows], length(sizes))
-  training <- min(training, seen * 2^most_doublings)
+  if (!settings$refit) seen <- min(seen - tabulate(data$fold[sample$rows], length(sizes)))
   # The extra halving gives a level whose radius is the largest training norm.
-  grid <- level_grid(training * (1 + settings$extra_level), settings$rho, settings$gamma)
+  grid <- level_grid(seen * (1 + settings$extra_level), settings$rho, settings$gamma)
+  design <- c(weights = sample$weighted, groups = !is.null(data$group), clusters = !is.null(data$cluster))
   list(
     sizes = sizes, d = d, columns = sample$columns, grid = grid,
-    center = if (grouped) numeric(d) else fixed_center(settings, sample$columns, d),
+    center = if (design[["groups"]]) numeric(d) else fixed_center(settings, sample$columns, d),
     preparation = sample$preparation, fills = !is.null(sample$preparation$cells),
-    refusal = refusal_reason(sample), ordered = sample$ordered,
-    blocks = block_counts(judged, length(judged) * length(grid), settings)
+    weighted = sample$weighted, ordered = sample$ordered, design = names(design)[design],
+    share = if (is.null(data$share)) 1 else mean(data$share[sample$rows]),
+    refusal = sample$refusal, blocks = block_counts(judged, length(judged) * length(grid), settings)
   )
 }
 
 plan_splits <- function(sample, plan, settings) {
-  sizes <- plan$sizes
-  folds <- seq_along(sizes)
-  new_split <- function(train, judges, estimates, certifies, stands_for) {
+  folds <- seq_along(plan$sizes)
+  new_split <- function(train, judges, estimates, certifies) {
     list(
       train = train, judges = judges, estimates = estimates,
       certifies = if (is.null(plan$refusal)) certifies,
-      held_out = length(train) < length(sample$rows) || !sample$whole,
-      doublings = min(max(log2(stands_for / length(train)), 0), most_doublings)
+      held_out = length(train) < length(sample$rows) || !sample$whole
     )
   }
   fold <- sample$data$fold[sample$rows]
   crossed <- function(k) {
-    train <- thin(sample$rows[fold != k], pilot_quota(settings, plan$d))
-    new_split(train, k, !settings$refit, k, if (settings$block) sizes[k] else sum(sizes[-k]))
+    new_split(thin(sample$rows[fold != k], pilot_quota(settings, plan$d)), k, !settings$refit, k)
   }
   if (!settings$refit) {
     return(lapply(folds, crossed))
   }
-  shared <- settings$block && all(fold == 1L)
+  # The estimate's group centres come from judged rows too, so they cannot serve the bounds.
+  shared <- settings$block && all(fold == 1L) && !"groups" %in% plan$design
   c(
-    list(new_split(sample$rows, folds, TRUE, if (shared) 2L, sum(sizes))),
+    list(new_split(sample$rows, folds, TRUE, if (shared) 2L)),
     if (!shared && is.null(plan$refusal)) lapply(if (settings$block) 2L else folds, crossed)
   )
 }
@@ -137,9 +133,9 @@ estimating <- function(splits) if (splits[[length(splits)]]$estimates) splits el
 certifying <- function(splits) if (is.null(splits[[1L]]$certifies)) splits[-1L] else splits
 
 # The paper's number of median-of-means blocks.
-published_blocks <- function(cells, delta) ceiling(8 * log(4 * cells / delta))
+published_blocks <- function(options, delta) ceiling(8 * log(4 * options / delta))
 
-block_counts <- function(sizes, cells, settings) {
+block_counts <- function(sizes, options, settings) {
   if (settings$screen && is.null(settings$block_size)) {
     return(rep(1, length(sizes))) # the screen has done the median's job
   }
@@ -147,31 +143,23 @@ block_counts <- function(sizes, cells, settings) {
     sizes %/% settings$block_size
   } else {
     # One split for all the rows resists as many outliers as two folds do.
-    published <- published_blocks(cells, settings$delta)
+    published <- published_blocks(options, settings$delta)
     pmin(published * (1 + settings$refit), sizes %/% settings$least_block)
   }
   pmax(counts, 1)
 }
 
-# At most `count` of `rows`, evenly spaced.
-thin <- function(rows, count) {
-  if (length(rows) <= count) {
-    return(rows)
+# The centre that every fold shares, or NULL if each estimates its own.
+fixed_center <- function(settings, columns, d) {
+  if (settings$centering == "estimated") {
+    return(NULL)
   }
-  rows[ceiling(seq_len(count) * (length(rows) / count) - 0.5)]
-}
-
-# Why the proofs do not cover these rows, or NULL if they do.
-refusal_reason <- function(sample) {
-  if (!is.null(sample$preparation$cells$cut)) {
-    "bad cells are found and filled in by a model of the very rows that would be certified"
-  } else if (!is.null(sample$preparation$cells)) {
-    "missing cells were filled in, and a bound on filled-in rows is none on the true covariance"
-  } else if (sample$weighted) {
-    "the rows have unequal weights, and the proofs need rows that count alike"
-  } else if (!is.null(sample$data$group)) {
-    "each group's centre comes from the very rows that would be certified"
-  } else if (!is.null(sample$data$cluster)) {
-    "rows of one cluster are not independent"
+  if (is.null(settings$center)) {
+    return(numeric(d))
   }
+  if (length(settings$center) != d) {
+    wanted <- paste("a mean vector of length", d, "(one value a column)")
+    reject("center", wanted, settings$center)
+  }
+  as.double(match_columns(t(drop(settings$center)), columns, d, "center"))
 }

@@ -1,10 +1,10 @@
-# Case weights, groups and clusters: what is known of each row beside its values.
+# Case weights, frequencies, groups and clusters: what is known of each row beside its values.
 
-design_arguments <- c(case = "weights", group = "groups", cluster = "cluster")
+design_arguments <- c(case = "weights", group = "groups", cluster = "cluster", count = "frequencies")
 
-# As read_rows(), with the rows' `case` weights, `group` and `cluster` labels,
-# any of which may be NULL. Rows of weight 0 are dropped, and their positions are
-# `weightless`. `design_columns` lists the columns that gave any of the three, and
+# As read_rows(), with the rows' `case` weights, `count`, `group` and `cluster` labels,
+# any of which may be NULL. Rows of weight or count 0 are dropped, and their positions are
+# `weightless`. `design_columns` lists the columns that gave any of the four, and
 # `grouped` says whether `x` was a grouped tibble.
 read_input <- function(x, settings, name, ...) {
   check_not_survey(x, name)
@@ -22,7 +22,7 @@ read_input <- function(x, settings, name, ...) {
   input <- read_rows(x, settings$na_action, settings$runtime, name, lacking, ...)
   input[names(design)] <- Map(design_of_rows, design, names(design), list(input))
   input[c("design_columns", "grouped")] <- list(columns, grouped)
-  if (any(input$case == 0)) drop_weightless(input) else input
+  if (any(input$case == 0, input$count == 0)) drop_weightless(input) else input
 }
 
 # Labels have an entry for each row, and no fit has as few as this.
@@ -87,18 +87,20 @@ design_of_rows <- function(values, field, input) {
       ". Use `na.action = na.omit` to drop such rows."
     )
   }
-  bad <- if (is.numeric(values)) which(!is.finite(values) | values < 0)
+  counts <- field == "count"
+  bad <- if (is.numeric(values)) which(!is.finite(values) | values < 0 | counts & values %% 1 != 0)
   if (length(bad) > 0L) {
     abort(
-      "argument", argument, " must be finite and at least 0, but is ", values[bad[1L]],
-      " in row ", used[bad[1L]], "."
+      "argument", argument, " must be ", if (counts) "whole numbers of" else "finite and",
+      " at least 0, but is ", values[bad[1L]], " in row ", used[bad[1L]], "."
     )
   }
+  if (counts && sum(values) > 2^51) abort("size", "`frequencies` may add up to 2^51 at most.")
   values
 }
 
 drop_weightless <- function(input) {
-  used <- input$case > 0
+  used <- multiply(input$case, input$count) > 0
   input$weightless <- original_rows(input)[!used]
   input$x <- input$x[used, , drop = FALSE]
   input$holes <- input$holes[used]
@@ -112,8 +114,14 @@ check_combination <- function(data, settings) {
   refuse <- function(argument, other, reason) {
     abort("combination", backtick(argument), " cannot be combined with ", other, ": ", reason, ".")
   }
-  if (length(given) > 0L && is_paired(settings)) {
+  if (length(given) > 0L && settings$width > 1L) {
     refuse(given[[1L]], '`center = "paired"`', "a difference of two rows would have two of them")
+  }
+  if ("frequencies" %in% given && !settings$block) {
+    refuse("frequencies", "other `folds` or `refit = FALSE`", "a row's copies would need folds")
+  }
+  if ("frequencies" %in% given && data$ordered) {
+    refuse("frequencies", "a time series", "a row's copies have no place in time")
   }
   if ("groups" %in% given && settings$centering == "known") {
     refuse("groups", "a given `center`", "each group gets a centre of its own")
@@ -123,22 +131,10 @@ check_combination <- function(data, settings) {
   }
 }
 
-# A divisor below this share of the weights is mostly rounding error.
-least_divisor <- 1e-13
-
-# The case weights of the kept rows add up to `mass`, and those of the others to `aside`.
-check_case_mass <- function(mass, divisor, aside, settings) {
-  if (!isTRUE(divisor > least_divisor * mass)) {
-    abort(
-      "argument", "The `weights` leave no spread to measure: one row, or one in each group, ",
-      "has all the weight, or they are beyond double precision."
-    )
-  }
-  if (aside > settings$max_share * (mass + aside)) {
-    warn(
-      "mixture", "The rows set aside have ", format_percent(aside / (mass + aside)),
-      " of the `weights`, which the screen does not look at. If they are correct, as after ",
-      "a jump in a series' volatility, use `screen = FALSE`."
-    )
-  }
+row_counts <- function(input) {
+  c(
+    given = input$given, omitted = length(input$omitted),
+    weightless = length(input$weightless), filled = as.double(input$filled),
+    missing = sum(multiply(as.double(input$holes), input$count))
+  )
 }

@@ -59,31 +59,26 @@ working_rows <- function(x, rows, pilot, factor = NULL) {
   .Call(C_working_rows, list(x = x, rows = rows, pilot = pilot, factor = factor), simple_runtime)
 }
 
-# The fields of estimate_terms in src/sums/weights.h.
-estimate_weights <- function(norm, kept, radius, cases = NULL) {
-  .Call(C_weights, list(norm = norm, kept = kept, radius = radius, cases = cases), simple_runtime)
+# The fields of estimate_terms in src/sums/weights.h. `rows` is a judged split, or a
+# list with the fields of estimated_rows.
+estimate_weights <- function(rows, radius) {
+  .Call(C_weights, c(list(radius = radius), rows), simple_runtime)
 }
 
 # Those of bound_terms, for a judged `split`. `tuned` is from tuning_at().
 bound_weights <- function(split, kept, folds, tuned, runtime) {
-  rows <- list(
-    norm = split$norm, form = split$form, passed = split$passed, kept = kept, place = split$rows,
-    folds = folds, fold = split$certifies
-  )
-  .Call(C_bound_weights, c(rows, tuned), runtime)
+  own <- list(kept = kept, passed = split$kept, place = split$rows, folds = folds)
+  .Call(C_bound_weights, c(own, fold = split$certifies, tuned, split), runtime)
 }
 
-sum_tails <- function(norm, kept, radius, blocks = 1L, first = NULL, whole_norms = FALSE) {
-  .Call(C_tails, list(
-    norm = norm, kept = kept, radius = radius, blocks = blocks, first = first,
-    whole_norms = whole_norms
-  ), simple_runtime)
+sum_tails <- function(rows, radius, blocks = 1L, first = NULL, whole_norms = FALSE) {
+  own <- list(radius = radius, blocks = blocks, first = first, whole_norms = whole_norms)
+  .Call(C_tails, c(own, rows), simple_runtime)
 }
 
 # How many of a judged split's kept rows are in each of `count` folds.
 count_by_fold <- function(split, folds, count) {
-  arguments <- list(rows = split$rows, kept = split$kept, folds = folds, count = count)
-  .Call(C_count_by_fold, arguments, simple_runtime)
+  .Call(C_count_by_fold, c(list(folds = folds, count = count), split), simple_runtime)
 }
 
 pair_norms <- function(z, norm, order, radius, runtime) {

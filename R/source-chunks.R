@@ -10,7 +10,7 @@ chunk_source <- function(job, settings) {
   list(
     sample = function() survey <<- survey_chunks(job, settings),
     judge = function(splits, plan) {
-      splits <- lapply(splits, function(split) split[names(split) != "train"])
+      splits <- lapply(splits, function(split) split[!names(split) %in% c("train", "own")])
       job$shared[c("splits", "plan")] <- list(splits, plan)
       job$shared$training_key <- survey$training_key
       function(step, ...) sum_over_chunks(job, step, list(...))

@@ -34,8 +34,8 @@ memory_source <- function(input, settings) {
   list(
     sample = function() {
       c(arranged, list(
-        sizes = as.double(tabulate(data$fold)), columns = colnames(input$x), singles = input$x,
-        counts = row_counts(input), weighted = !is.null(data$case),
+        columns = colnames(input$x), singles = input$x,
+        counts = row_counts(input), weighted = !is.null(input$case),
         group_columns = input$design_columns$group, ordered = input$ordered
       ))
     },
@@ -56,14 +56,6 @@ memory_source <- function(input, settings) {
   )
 }
 
-row_counts <- function(input) {
-  c(
-    given = input$given, omitted = length(input$omitted),
-    weightless = length(input$weightless), filled = as.double(input$filled),
-    missing = sum(as.double(input$holes))
-  )
-}
-
 # Adds the fields that have an entry for each of the user's rows.
 describe_rows <- function(fit, rows, data, input) {
   columns <- c(data["fold"], rows[c("norm", "score", "robust_distance")])
@@ -72,15 +64,15 @@ describe_rows <- function(fit, rows, data, input) {
   fit$weights <- by_given_row(rows$weight, data, input, unpaired = 0)
   if (!is.null(input$names)) names(fit$weights) <- input$names
   fit$outliers <- which(columns$score > 1)
-  fit$cells <- name_cells(given_cells(rows$cells, input), fit)
+  fit$cells <- name_cells(given_cells(rows$cells, data, input), fit)
   fit$na.action <- input$omitted
   fit$data <- c(
-    input[c("x", "ordered", "case")],
+    input[c("x", "ordered", "case", "count")],
     list(
       group = if (!is.null(input$group)) match(as.character(input$group), rownames(fit$centers)),
       cluster = if (!is.null(input$cluster)) as.integer(droplevels(input$cluster))
     ),
-    if (is_paired(fit$settings)) list(pair = data$of_row)
+    if (length(data$fold) < nrow(input$x)) list(pair = data$of_row)
   )
   fit
 }

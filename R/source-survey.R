@@ -31,7 +31,7 @@ survey_chunks <- function(job, settings) {
   })
   job$checksums <- survey$checksums
   n <- sum(survey$sizes)
-  width <- rows_per_observation(settings)
+  width <- settings$width
   check_enough_rows(width * n, settings, survey$counts)
   warn_about_labels(survey$labels)
   if (survey$grouped) say_grouped(survey$group_columns)
@@ -50,7 +50,7 @@ survey_chunks <- function(job, settings) {
   if (!is.null(survey$case_range)) {
     # As in memory, the heaviest weight becomes 1, so that no power of them underflows.
     job$shared$heaviest <- max(survey$case_range)
-    survey$data$case <- survey$data$case / job$shared$heaviest
+    survey$data$share <- survey$data$case <- survey$data$case / job$shared$heaviest
   }
   if (!is.null(survey$data$group)) {
     survey$data$group <- group_factor(survey$data$group)
@@ -59,7 +59,7 @@ survey_chunks <- function(job, settings) {
   weighted <- length(unique(survey$case_range)) > 1L
   c(survey, list(
     rows = rows, whole = length(rows) == n, weighted = weighted,
-    ordered = survey$dependence[["ordered"]] > 0
+    chunked = TRUE, ordered = survey$dependence[["ordered"]] > 0
   ))
 }
 

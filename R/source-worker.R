@@ -120,7 +120,7 @@ sum_chunk <- function(input, index, shared) {
   list(sums = found$sums, rows = if (!is.null(found$rows)) {
     list(
       outliers = which(by_given_row(found$rows$score, data, input) > 1),
-      cells = given_cells(found$rows$cells, input)
+      cells = given_cells(found$rows$cells, data, input)
     )
   })
 }

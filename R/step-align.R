@@ -4,8 +4,8 @@
 # around the pilot's own, all fixed by the training rows, and the rung that agrees
 # with the estimate may be taken, at a price in width.
 
-# The rungs, as falling multiples of the pilot's cut.
-cut_ladder <- 2^(7:-16 / 3)
+# The rungs, as falling multiples of the pilot's cut and of its limits on the columns.
+cut_ladder <- 2^c(Inf, 6:3, 7:-16 / 3)
 
 # The share of delta for the pilot's own cut. The other rungs divide the rest.
 own_cut_share <- 0.9
@@ -36,8 +36,12 @@ sum_disagreement <- function(judged) {
     if (is.null(judged$chunk) && identical(kept, split$kept)) {
       return(numeric(length(cut_ladder) + 1L))
     }
-    score <- pmin(split$score, 2 * cut_ladder[1L])
-    above <- function(rows) c(sum_tails(score, rows, c(cut_ladder, 0), whole_norms = TRUE)$tails)
+    rows <- list(
+      norm = pmin(split$score, 2 * cut_ladder[2L]), cases = multiply(split$copies, split$share)
+    )
+    above <- function(kept) {
+      c(sum_tails(c(rows, list(kept = kept)), c(cut_ladder, 0), whole_norms = TRUE)$tails)
+    }
     aside <- above(!kept)
     above(kept) + c(aside[length(aside)] - aside[seq_along(cut_ladder)], 0)
   })
@@ -49,21 +53,30 @@ align_split <- function(split, disagreement, sample, plan, settings) {
     return(NULL)
   }
   cost <- disagreement[seq_along(cut_ladder)]
-  price <- rung_price / sqrt(sum(plan$sizes[split$certifies])) * disagreement[-seq_along(cost)]
+  price <- rung_price / sqrt(judged_mass(split, plan)) * disagreement[-seq_along(cost)]
   if (cost[cut_ladder == 1] - min(cost) <= price) {
     return(NULL)
   }
   best <- which(cost == min(cost))
   rung <- cut_ladder[best[ceiling(length(best) / 2)]]
-  split$pilot$screen$cut <- rung * split$pilot$screen$cut
-  if (rung > 1) split$pilot$screen["clump"] <- list(NULL)
+  split$pilot$screen <- scale_screen(split$pilot$screen, rung)
   split$surcharge <- cut_surcharge(split, own = FALSE)
-  x <- sample$data$x
+  x <- training_matrix(split, sample)
   passing <- split$train[judge_rows(x, split$train, split$pilot, settings)$kept]
   if (length(passing) > 0L) {
     split$tuning <- tune_bounds(x, passing, split, plan, settings)
     split
   }
+}
+
+# A screen whose cut and limits are `rung` times as far out. A wider one has no tight cluster.
+scale_screen <- function(screen, rung) {
+  screen$cut <- rung * screen$cut
+  for (side in intersect(c("below", "above"), names(screen$limits))) {
+    screen$limits[[side]] <- rung * screen$limits[[side]]
+  }
+  if (rung > 1) screen["clump"] <- list(NULL)
+  screen
 }
 
 # The splits after alignment, or NULL if none changes.

@@ -4,14 +4,16 @@
 # Bounds have the estimate's `level` and either the reason for a `refusal`, or
 #   lower, upper, radius  at the fit's delta
 #   slope     what they gain for each unit of log(1 / delta), as expansions
-#   cells     how many pairs of a split and a level the union bound covers
+#   options   how many pairs of a split and a level the union bound covers
 #   missed    the rows in the bounds that the estimate set aside
+#   dropped   the rows that it kept, and that the bounds' screen failed
+#   design    which of "weights", "groups" and "clusters" they allow for
 #   envelope  what the paper's envelope needs at another delta
 #   splits    for each split with rows in the bounds: its `pilot`; the number
-#             `counted` of those `eligible`; `reach`, the ellipsoid in the user's
-#             units to which it clips them; its two tilts; the `surcharge` of its
-#             cut (step-align.R); and, with the radius as 1, the means `shortfall`
-#             and `square` and the length `drift` of the mean weighted row
+#             `counted` of those `eligible`, and the `mass` of their shares; the
+#             `ellipsoid`, in the user's units, to which it clips them; its two tilts; the
+#             `surcharge` of its cut (step-align.R); and, with the radius as 1, the means
+#             `shortfall` and `square` and the length `drift` of the mean weighted row
 
 # The floor is raised by this share, for the rounding between a row's length and
 # the ellipsoid: a metric's condition number is up to 1e10.
@@ -24,25 +26,25 @@ finish_bounds <- function(sums, estimate, path, level, splits, plan, settings) {
   }
   scale <- common_scale(certifying(splits))
   records <- list()
-  missed <- 0
+  differing <- 0
   for (k in seq_along(splits)) {
     totals <- sums$totals[[k]]
     if (!is.null(splits[[k]]$certifies) && totals[["counted"]] > 0) {
       record <- bound_record(splits[[k]], totals, sums$vectors[[k]], level, scale, settings)
       records <- c(records, list(record))
-      missed <- missed + totals[["missed"]]
+      differing <- differing + totals[c("missed", "dropped")]
     }
   }
   if (length(records) == 0L) {
     return(refuse("the screen that the training rows gave set all the other rows aside"))
   }
-  cells <- length(certifying(splits)) * if (settings$refit) 1L else length(plan$grid)
-  n <- sum(vapply(records, `[[`, 0, "counted"))
-  floors <- bound_floors(records, n, log(2 * cells) - log(settings$delta))
+  options <- length(certifying(splits)) * if (settings$refit) 1L else length(plan$grid)
+  n <- sum(vapply(records, `[[`, 0, "mass"))
+  floors <- bound_floors(records, n, log(2 * options) - log(settings$delta))
   size <- diag(sums$matrices$upper) / n * scale * scale +
     expansion_diagonal(floors$upper) - expansion_diagonal(floors$lower)
   check_representable(size, FALSE, plan$columns)
-  allowance <- rounding_share(n, plan$d) * size
+  allowance <- rounding_share(sum(vapply(records, `[[`, 0, "counted")), plan$d) * size
   floors$lower$diagonal <- floors$lower$diagonal - allowance
   floors$upper$diagonal <- floors$upper$diagonal + allowance
   side <- function(name) {
@@ -56,7 +58,8 @@ finish_bounds <- function(sums, estimate, path, level, splits, plan, settings) {
     span_sizes(estimate$expansion, expansions, sums$stack$vectors, settings)
   }
   c(bounds, list(
-    radius = sizes$radius, level = level, cells = cells, missed = missed, splits = records,
+    radius = sizes$radius, level = level, options = options, splits = records,
+    missed = differing[["missed"]], dropped = differing[["dropped"]], design = plan$design,
     slope = bound_floors(records, n, 1, penalties = FALSE),
     envelope = envelope_parts(path, level, sizes$norm, splits, settings)
   ))
@@ -65,13 +68,13 @@ finish_bounds <- function(sums, estimate, path, level, splits, plan, settings) {
 bound_record <- function(split, totals, vectors, level, scale, settings) {
   tuned <- tuning_at(split$tuning, level)
   n <- totals[["counted"]]
-  mean <- vectors[, ncol(vectors)] * (scale / split$pilot$scale) / n
+  mean <- vectors[, ncol(vectors) - 1L] * (scale / split$pilot$scale) / n
   square <- sum(split$tuning$diagonal * mean * mean) +
     tuned$blend * squared_norm(mean, split$pilot, settings)
   list(
     pilot = split$pilot[c("center", "scale", "metric", "screen")],
-    counted = n, eligible = totals[["eligible"]],
-    reach = ellipsoid_in_units(split$tuning$ball, split$pilot, tuned$radius),
+    counted = n, mass = totals[["mass"]], eligible = totals[["eligible"]],
+    ellipsoid = ellipsoid_in_units(split$tuning$ball, split$pilot, tuned$radius),
     lower_tilt = tuned$lower_tilt, upper_tilt = tuned$upper_tilt, surcharge = split$surcharge,
     shortfall = totals[["shortfall"]] / n,
     square = totals[["square"]] / n,
@@ -80,13 +83,13 @@ bound_record <- function(split, totals, vectors, level, scale, settings) {
 }
 
 # The expansions that `lower` and `upper` add to the terms of their `n` rows, for a
-# union bound that spends exp(-log_term) on each side of a cell. Without `penalties`,
+# union bound that spends exp(-log_term) on each side of an option. Without `penalties`,
 # what a change of `log_term` adds.
 bound_floors <- function(records, n, log_term, penalties = TRUE) {
   lower <- upper <- NULL
   for (record in records) {
-    weights <- log_term + penalties * (record$surcharge + record$reach$penalty)
-    floor <- ellipsoid_expansion(record$reach, weights)
+    weights <- log_term + penalties * (record$surcharge + record$ellipsoid$penalty)
+    floor <- ellipsoid_expansion(record$ellipsoid, weights)
     lower <- add_expansions(lower, floor, -(1 + floor_allowance) / (n * record$lower_tilt))
     upper <- add_expansions(upper, floor, (1 + floor_allowance) / (n * record$upper_tilt))
   }
@@ -126,7 +129,7 @@ envelope_parts <- function(path, level, norm, splits, settings) {
   }, path$levels$radius)
   at <- level:length(path$levels$radius)
   list(
-    squares = stretch[at, , drop = FALSE], kept = path$kept, cells = length(stretch),
-    variance = path$cells$variance_norm[at, , drop = FALSE], exact = settings$paired_proxy
+    squares = stretch[at, , drop = FALSE], kept = path$kept, options = length(stretch),
+    variance = path$splits$variance_norm[at, , drop = FALSE], exact = settings$paired_proxy
   )
 }

@@ -8,29 +8,33 @@
 finish_estimate <- function(sums, path, level, splits, plan, settings) {
   splits <- estimating(splits)
   scale <- common_scale(splits)
-  totals <- 0
-  mass <- numeric(length(splits))
+  mass <- path$mass
+  totals <- lost <- 0
   means <- matrix(0, plan$d, length(splits))
   for (k in seq_along(splits)) {
-    totals <- totals + sums$totals[[k]][1:5]
-    mass[k] <- sums$totals[[k]][["mass"]]
-    if (mass[k] > 0) means[, k] <- sums$vectors[[k]][, 1L] * scale / mass[k]
+    vectors <- sums$vectors[[k]]
+    totals <- totals + sums$totals[[k]][c("clipped", "loss")]
+    lost <- lost + vectors[, ncol(vectors)]
+    if (mass[k] > 0) means[, k] <- vectors[, 1L] * scale / mass[k]
   }
   shift <- if (is.null(sums$groups)) {
-    recentring(means, mass, totals[["square_mass"]], splits, plan)
+    recentring(means, mass, path$square_mass, splits, plan)
   } else {
     group_recentring(sums$groups, scale, plan$preparation$centers)
   }
   divisor <- sum(mass) - shift$spent
-  if (sum(mass) != sum(path$kept)) {
-    check_case_mass(sum(mass), divisor, totals[["case_aside"]], settings)
-  }
-  inflation <- if (settings$refit) path$inflation[level] else 1
+  if (plan$weighted) check_divisor(divisor, sum(mass))
+  squares <- diag(sums$matrices$second)
+  inflation <- if (settings$refit) restoring_factor(path$restored[level], squares, lost) else 1
+  if (settings$strict) inflation <- inflation * splits[[1L]]$pilot$screen$consistency
   factor <- if (divisor > 0) inflation / divisor else 0
   rest <- scale_expansion(shift$expansion, factor)
-  varies <- diag(sums$matrices$second) > 0
   cov <- assemble(sums$matrices$second, scale, factor, rest, plan$columns, settings$runtime, 0)
-  check_representable(diag(cov), varies, plan$columns)
+  about_pilot <- factor * squares * scale * scale
+  check_representable(about_pilot, squares > 0, plan$columns)
+  # A column can be constant among the kept rows, away from the pilot's centre.
+  constant <- which(diag(cov) <= least_difference * about_pilot & squares > 0)
+  if (length(constant) > 0L) cov[constant, ] <- cov[, constant] <- 0
   if (settings$centering == "known") {
     loss <- totals[["loss"]] / sum(plan$sizes)
     whole <- lapply(sums$vectors[seq_along(splits)], `[`, , 2L)
@@ -41,8 +45,54 @@ finish_estimate <- function(sums, path, level, splits, plan, settings) {
     cov = cov, center = shift$center, centers = shift$centers, inflation = inflation,
     shrinkage = 0, clipped = totals[["clipped"]], moments = sums$moments,
     spent_share = shift$spent / sum(mass),
-    expansion = with_stack(rest, sums$stack, "second", factor)
+    expansion = if (length(constant) == 0L) with_stack(rest, sums$stack, "second", factor)
   )
+}
+
+# Restoring may leave no variance above this multiple of what it is without clipping.
+most_excess <- 1.25
+
+# Clipping makes variances too small, so the estimate is scaled up, until the median column has
+# back the share `restored` of what it `lost` from its sum of `squares`.
+restoring_factor <- function(restored, squares, lost) {
+  if (restored == 0 || !any(squares > 0)) {
+    return(1)
+  }
+  lost <- (lost / squares)[squares > 0]
+  min(1 + restored * stats::median(lost), most_excess * (1 + min(lost)))
+}
+
+# A difference below this share of its terms is mostly rounding error.
+least_difference <- 1e-13
+
+check_divisor <- function(divisor, mass) {
+  if (!isTRUE(divisor > least_difference * mass)) {
+    abort(
+      "argument", "The `weights` leave no spread to measure: one row, or one in each group, ",
+      "has all the weight, or they are beyond double precision."
+    )
+  }
+}
+
+# A strict screen can set aside every row in which a discrete column differs. So such a column
+# keeps a quarter of the variance that its ties or its spread show, and gains about what one
+# more row would give it, which keeps it apart from the others. In any other fit, a column that
+# loses all its variance gets a warning.
+guard_variances <- function(estimate, pilot, plan, settings) {
+  variances <- diag(estimate$cov)
+  if (settings$strict) {
+    least <- (pmin(pilot$rounding, pilot$spread) / 2)^2
+    extra <- pmax(least - variances, 4 * least / sum(plan$sizes))
+    diag(estimate$cov) <- variances + extra
+    if (!is.null(estimate$expansion)) estimate$expansion$diagonal <- extra
+  } else if (any(variances == 0 & pilot$spread > 0)) {
+    warn(
+      "constant", "Only rows that were set aside vary in ",
+      enumerate(column_labels(plan$columns, which(variances == 0 & pilot$spread > 0))),
+      ", so the estimate gives that no variance. If those rows are correct, use `screen = FALSE`."
+    )
+  }
+  estimate
 }
 
 # With estimated centres, the clipped rows are put back around their own pilots'

@@ -3,12 +3,14 @@
 new_fit <- function(estimate, bounds, path, level, splits, sample, plan, settings) {
   # In a refit, one pilot judged all the folds.
   pilots <- rep_len(lapply(estimating(splits), `[[`, "pilot"), length(plan$sizes))
-  width <- rows_per_observation(settings)
+  width <- settings$width
   kept <- sum(path$kept)
-  warn_about_screen(pilots, 1 - kept / sum(plan$sizes), settings)
+  aside <- path$aside / (path$aside + sum(path$mass))
+  if (!settings$strict) warn_about_screen(pilots, aside, plan$weighted, settings)
   center <- if (is_paired(settings)) robust_center(sample$singles, settings) else estimate$center
   recorded <- c(
-    "centering", "norm", "screen", "select", "refit", "plain", "rho", "seed", "incomplete"
+    "centering", "norm", "screen", "strict", "select", "refit", "plain", "rho", "seed",
+    "incomplete", "max_share"
   )
   counts <- sample$counts
   usable <- counts[["given"]] - sum(counts[c("omitted", "weightless")])
@@ -21,7 +23,7 @@ new_fit <- function(estimate, bounds, path, level, splits, sample, plan, setting
     shrinkage = estimate$shrinkage,
     counts = c(
       counts[c("given", "omitted")],
-      unpaired = usable - width * sum(plan$sizes),
+      unpaired = if (is.null(sample$data$count)) usable - width * sum(plan$sizes) else 0,
       set_aside = width * (sum(plan$sizes) - kept), clipped = width * estimate$clipped,
       if (counts[["weightless"]] > 0) counts["weightless"],
       if (counts[["missing"]] > 0) counts["missing"]
@@ -65,12 +67,18 @@ path_table <- function(columns, length) {
 fold_table <- function(path, plan) {
   fold <- rep(seq_along(plan$sizes), each = length(plan$grid))
   columns <- list(fold = fold, size = as_count(plan$sizes)[fold], kept = path$by_fold[fold])
-  cells <- c(list(gamma = plan$grid), path$cells)
-  path_table(c(columns, lapply(cells, rep_len, length(fold))), path$length)
+  by_level <- c(list(gamma = plan$grid), path$splits)
+  path_table(c(columns, lapply(by_level, rep_len, length(fold))), path$length)
 }
 
-warn_about_screen <- function(pilots, share, settings) {
-  if (any(vapply(pilots, `[[`, NA, "capped")) || share >= settings$max_share) {
+# `share` of the rows, or if they are `weighted` of their weight, was set aside.
+warn_about_screen <- function(pilots, share, weighted, settings) {
+  if (weighted && share >= settings$max_share) {
+    warn(
+      "mixture", "The rows set aside have ", format_percent(share), " of the `weights`. If they ",
+      "are correct, as after a jump in a series' volatility, use `screen = FALSE`."
+    )
+  } else if (any(vapply(pilots, `[[`, NA, "capped")) || share >= settings$max_share) {
     warn(
       "mixture", "A group of rows stands apart, but is over the share that the screen ",
       "may set aside (", format_percent(settings$max_share), "). The data may be a ",

@@ -15,7 +15,7 @@ first_of_groups <- function(group) {
 # `alone` in their group: their residuals are 0, and say nothing of the spread.
 learn_groups <- function(sample, settings) {
   members <- sample_members(sample)
-  group <- factor(sample$data$group[members])
+  group <- group_factor(sample$data$group[members])
   code <- as.integer(group)
   x <- sample$data$x[members, , drop = FALSE]
   shared <- which(tabulate(code)[code] > 1L)
@@ -33,10 +33,32 @@ learn_groups <- function(sample, settings) {
   kept <- replace(rep(TRUE, nrow(x)), shared, pilot$kept)
   if (settings$screen) {
     count <- tabulate(code[kept], nlevels(group))
-    centers <- centers + rowsum(residuals * kept / pmax(count, 1)[code], code)
+    shifts <- rowsum(residuals * kept / pmax(count, 1)[code], code)
+    # A mostly tied column keeps its medians, so that the pilot still sees its ties.
+    shifts[, colMeans(residuals[shared, , drop = FALSE] == 0) > 0.5] <- 0
+    centers <- centers + shifts
   }
   dimnames(centers) <- list(levels(group), NULL)
   list(centers = centers, alone = members[-shared])
+}
+
+# A group needs this many training rows for its other rows to enter the bounds.
+fewest_training <- 3L
+
+# Which of the labels `group` are common enough among the `training` ones.
+is_trained <- function(group, training) {
+  group %in% unique(training)[tabulate(match(training, unique(training))) >= fewest_training]
+}
+
+# A split for the bounds, with `centers` from its training rows alone, and those rows about
+# them as `own`. `given` is the sample's data before any centring.
+center_split <- function(split, given, settings) {
+  group <- given$group[split$train]
+  data <- take_observations(given, split$train[is_trained(group, group)])
+  split$train <- seq_along(data$group)
+  split$centers <- learn_groups(list(data = data, rows = split$train), settings)$centers
+  split$own <- center_groups(data, split$centers)$x
+  split
 }
 
 group_medians <- function(x, code) {
@@ -62,10 +84,10 @@ center_groups <- function(data, centers) {
 
 # A row for each of `count` groups: its kept rows' case weights, their squares,
 # and their pulled-in working rows, each added up.
-sum_groups <- function(data, block, count) {
-  case <- (block$weight > 0) * if (is.null(data$case)) 1 else data$case
+sum_groups <- function(data, split, block, count) {
+  case <- multiply(split$kept, split$cases)
   rows <- t(working_rows(data$x, block$rows, block$pilot)) * block$vectors$pulled
-  found <- rowsum(cbind(case, case^2, rows), data$group)
+  found <- rowsum(cbind(case, case^2 / if (is.null(split$copies)) 1 else split$copies, rows), data$group)
   sums <- matrix(0, count, ncol(found))
   sums[as.integer(rownames(found)), ] <- found
   sums

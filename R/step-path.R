@@ -3,23 +3,26 @@
 # A path has, in multiples of `length` so that squares stay in range,
 #   levels  vectors by level: `gamma`, `radius`, `envelope_raw`, `envelope`,
 #           `bias` and `objective`
-#   cells   matrices by level and split: `radius`, `variance_norm`, `envelope`, `bias`
+#   splits  matrices by level and split: `radius`, `variance_norm`, `envelope`, `bias`
 #   trace   by level, that of the clipped rows
-# and the rows `kept` by split, those kept `by_fold`, the effective `rank`, the weight
-# `c_bias`, and for a refit each level's `inflation`. src/sums/path.h and loss.h
-# describe them.
+# It also has the rows `kept` and their `mass` by split; in all, their `square_mass` and
+# the mass set `aside` (sum_tails()); the rows kept `by_fold`; the effective `rank`; the
+# weight `c_bias`; and for a refit each level's share `restored` (src/sums/loss.h).
 
 # From the `tails` of sum_norms().
 trace_path <- function(sums, splits, plan, settings) {
   pilots <- lapply(estimating(splits), `[[`, "pilot")
-  kept <- lengths <- numeric(length(sums))
-  by_fold <- 0
+  kept <- mass <- lengths <- numeric(length(sums))
+  by_fold <- square_mass <- aside <- 0
   for (k in seq_along(sums)) {
-    kept[k] <- sums[[k]]$kept
+    kept[k] <- sum(sums[[k]]$by_fold)
+    mass[k] <- sums[[k]]$mass
     lengths[k] <- norm_length(pilots[[k]], settings)
     by_fold <- by_fold + sums[[k]]$by_fold
+    square_mass <- square_mass + sums[[k]]$square_mass
+    aside <- aside + sums[[k]]$aside
   }
-  if (sum(kept) == 0) {
+  if (sum(mass) == 0) {
     abort(
       "screen", "The screen set every row aside, so the folds cannot come ",
       "from one population. Let `folds` be a count, or use `screen = FALSE`."
@@ -29,7 +32,10 @@ trace_path <- function(sums, splits, plan, settings) {
     sums = sums, pilots = pilots, lengths = lengths / max(lengths), gamma = plan$grid, d = plan$d,
     delta = settings$delta, c_bias = settings$c_bias, refit = settings$refit
   ))
-  c(path, list(kept = kept, by_fold = by_fold, length = max(lengths)))
+  c(path, list(
+    kept = kept, mass = mass, square_mass = square_mass, aside = aside, by_fold = by_fold,
+    length = max(lengths)
+  ))
 }
 
 select_level <- function(path, reduce, splits, plan, settings) {

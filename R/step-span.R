@@ -15,6 +15,7 @@ stack_rows <- function(x, blocks) {
     used <- which(largest > 0)
     shares <- matrix(0, length(used), length(names), dimnames = list(NULL, names))
     for (name in names(block$matrices)) shares[, name] <- (block$matrices[[name]] / largest)[used]
+    if (!is.null(block$x)) x <- block$x
     rows <- working_rows(x, block$rows[used], block$pilot, sqrt(largest[used]))
     list(rows = rows, shares = shares)
   })

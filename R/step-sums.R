@@ -1,11 +1,9 @@
 # The steps that a source reduces. Each takes the judged record, and its `sums`
 # add up across chunks of rows.
 
-# The `disagreements` of step-align.R, and `tails`.
-# For each split behind the estimate, those have its rows `kept`, by fold too, their
-# `powers`, the `block_sizes` and `tails` of the bias proxy, for the paper's
-# variance proxy `pairs`, and with case weights the first power (`squares`) and
-# the count (`mass`).
+# The `disagreements` of step-align.R, and `tails`. For each split behind the estimate,
+# those are the result of sum_tails(), with its rows kept `by_fold`, and for the paper's
+# variance proxy `pairs`.
 sum_norms <- function(judged, plan) {
   splits <- estimating(judged$splits)
   tails <- lapply(seq_along(splits), function(k) {
@@ -27,18 +25,13 @@ sum_split_norms <- function(split, blocks, judged, plan) {
   } else if (!settings$refit && is.null(first)) {
     order <- drawn_order(data, split$rows)
   }
-  ordered <- function(values) if (is.null(order)) values else values[order]
-  sums <- sum_tails(
-    ordered(split$norm), ordered(split$kept), radius, blocks, first, settings$whole_norms
-  )
-  sums$by_fold <- count_by_fold(split, data$fold, length(plan$sizes))
-  if (is.null(data$case)) {
-    sums[c("mass", "squares")] <- list(sums$kept, sums$powers[, 1L])
+  rows <- if (is.null(order)) {
+    split
   } else {
-    case <- data$case[split$rows] * split$kept
-    sums$mass <- sum(case)
-    sums$squares <- vapply(radius, function(r) sum(case * pmin(split$norm / r, 1)^2), 0)
+    lapply(split[c("norm", "kept", "pull", "cases", "copies")], `[`, order)
   }
+  sums <- sum_tails(rows, radius, blocks, first, settings$whole_norms)
+  sums$by_fold <- count_by_fold(split, data$fold, length(plan$sizes))
   if (settings$paired_proxy) {
     # Only the paper's preset has pairs, and it keeps every row.
     z <- in_row_span(working_rows(data$x, split$rows, split$pilot), settings$runtime)
@@ -58,7 +51,7 @@ drawn_order <- function(data, rows) {
 #             their splits' common_scale()
 #   vectors   for each split, the sums of its pulled-in rows (if it estimates),
 #             of its whole rows (if the centre is known too) and of its weighted
-#             rows (if it certifies), as columns
+#             rows (if it certifies), as columns, and last the squares that clipping took
 #   totals    for each split, the totals of its weights (src/sums/weights.h)
 #   groups    the result of sum_groups(), if there are groups
 #   moments   for a chunk, the result of column_moments()
@@ -79,12 +72,12 @@ sum_moments <- function(judged, level, plan) {
     split <- splits[[k]]
     list(
       norm = split$norm / split$pilot$radius[level], score = split$score,
-      robust_distance = split$core, weight = blocks[[k]]$weight
+      robust_distance = split$core, weight = multiply(blocks[[k]]$weight, split$fade)
     )
   }), splits, length(data$fold))
   rows$cells <- data$cells
   if (!is.null(data$group)) {
-    sums$groups <- sum_groups(data, blocks[[1L]], nrow(plan$preparation$centers))
+    sums$groups <- sum_groups(data, splits[[1L]], blocks[[1L]], nrow(plan$preparation$centers))
   }
   # A cluster may span chunks, so no sums over single chunks would serve.
   if (!is.null(judged$chunk) && !plan$fills && is.null(data$cluster)) {
@@ -96,21 +89,23 @@ sum_moments <- function(judged, level, plan) {
 # A split's rows with their weights in each sum, as weighted_sums() takes them.
 weigh_split <- function(split, judged, level) {
   data <- judged$data
-  block <- list(rows = split$rows, pilot = split$pilot)
+  block <- list(rows = split$rows, pilot = split$pilot, x = split[["x"]])
   peers <- if (split$estimates) estimating(judged$splits) else certifying(judged$splits)
   if (length(peers) > 1L) block$rescale <- split$pilot$scale / common_scale(peers)
   if (split$estimates) {
-    radius <- split$pilot$radius[level]
-    terms <- estimate_weights(split$norm, split$kept, radius, data$case[split$rows])
+    terms <- estimate_weights(split, split$pilot$radius[level])
     block <- c(block, terms[c("weight", "totals")], list(
-      matrices = terms["second"], vectors = terms["pulled"]
+      matrices = terms["second"], vectors = terms["pulled"], squares = terms$lost
     ))
-    if (judged$settings$centering == "known") block$vectors$whole <- rep(1, length(split$rows))
+    if (judged$settings$centering == "known") {
+      block$vectors$whole <- multiply(rep(1, length(split$rows)), split$copies)
+    }
   }
   if (!is.null(split$certifies)) {
     tuned <- tuning_at(split$tuning, level)
     kept <- estimate_verdicts(split, judged)
     terms <- bound_weights(split, kept, data$fold, tuned, judged$settings$runtime)
+    if (!is.null(data$cluster)) terms <- cluster_terms(terms, split, data$cluster, tuned)
     block$matrices <- c(block$matrices, terms[c("lower", "upper")])
     block$vectors <- c(block$vectors, list(weighted = terms$weight))
     block$totals <- c(block$totals, terms$totals)

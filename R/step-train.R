@@ -1,36 +1,35 @@
 # A split's pilot, learnt from its training rows alone. The certificate rests on
 # that separation.
 #
-# A pilot has these fields. Its radii, tail and kurtosis may be 0 if its split gives no
+# A pilot has these fields. Its radii and tail may be 0 if its split gives no
 # part of the estimate.
 #   center, scale   working coordinates, z = (x - center) / scale
+#   spread          each column's robust standard deviation; 0 if it is constant
+#   rounding        the standard deviation that its ties hide: half a step for a dummy
 #   metric, core    the kept rows' own metric, and the high-breakdown one
 #   core_law        the law of a Gaussian row's distance from the core
 #   screen          the rule that sets rows aside, or NULL
+#   ceiling         limits on the columns, into which rows are pulled, or NULL
 #   radius          for each level, in the clipping norm
 #   capped          whether a group stood apart but was too large to set aside
 #   apart           the share of its rows that the screen, off or on, would set aside
-#   shortfall       for each level, the share of its variance that clipping takes from
-#                   the median column; NULL unless the norm is the metric's and the
-#                   pilot saw the very rows of the estimate, which have equal weights
 #   effective_rank  of the kept rows, in the clipping norm
 #   tail_rank       about how many directions the farthest of them spread over
-#   kurtosis        a cautious lower estimate of their largest kurtosis
-
-# In the pilot's kurtosis, a squared deviation counts up to this multiple of the
-# variance. That keeps its standard error meaningful on heavy tails.
-kurtosis_cap <- 25
 
 train_split <- function(split, sample, plan, settings) {
-  x <- sample$data$x
+  if (!split$estimates && !is.null(sample$uncentred)) {
+    split <- center_split(split, sample$uncentred, settings)
+  }
+  x <- training_matrix(split, sample)
+  rows <- if (split$estimates && plan$weighted) by_weight(split$train, sample$data) else split$train
   # In the matrix's own order the rows are much faster to read.
-  rows <- if (is.unsorted(split$train)) sort.int(split$train, method = "radix") else split$train
+  if (is.unsorted(rows)) rows <- sort.int(rows, method = "radix")
   pilot <- train_pilot(x, rows, settings, list(
-    center = plan$center, gamma = plan$grid, estimates = split$estimates, held_out = split$held_out,
-    judged = sum(plan$sizes[split$judges]), doublings = split$doublings
+    center = plan$center, gamma = plan$grid, estimates = split$estimates,
+    held_out = split$held_out || length(rows) < length(split$train),
+    judged = sum(plan$sizes[split$judges]), proof = 1
   ))
-  unused <- c("kept", if (split$held_out || sample$weighted) "shortfall")
-  split$pilot <- pilot[!names(pilot) %in% unused]
+  split$pilot <- pilot[names(pilot) != "kept"]
   if (!is.null(split$certifies)) {
     split$surcharge <- cut_surcharge(split)
     split$tuning <- tune_bounds(x, rows[pilot$kept], split, plan, settings)
@@ -38,17 +37,37 @@ train_split <- function(split, sample, plan, settings) {
   split
 }
 
+training_matrix <- function(split, sample) if (is.null(split$own)) sample$data$x else split$own
+
+# A pilot counts its rows alike, so it gets a share of the `rows` that follows their case
+# weights. Those are capped, so that a few heavy rows cannot hide: the heaviest ten, or three
+# for each column, count alike, and so do all above the weighted mean weight.
+by_weight <- function(rows, data) {
+  case <- data$case[rows]
+  cap <- sort(case, decreasing = TRUE)[min(max(10L, 3L * ncol(data$x)), length(rows))]
+  case <- pmin(case / cap, 1)
+  chance <- pmin(case * sum(case) / sum(case^2), 1)
+  # Among equal weights the rows' sizes give an order that needs no seed.
+  size <- if (anyDuplicated(case[chance < 1])) {
+    columns <- column_summary(data$x[rows, , drop = FALSE], NULL, simple_runtime)
+    columns$scale <- pmax(columns$spread, 1e-300)
+    colSums(abs(working_rows(data$x, rows, columns)))
+  }
+  at <- if (is.null(size)) order(-case) else order(-case, size)
+  rows[at][diff(floor(c(0, cumsum(chance[at])) + 0.4999)) > 0]
+}
+
 train_pilot <- function(x, rows, settings, request) {
-  options <- settings[c("norm", "screen", "bare", "max_share")]
-  options$kurtosis_cap <- kurtosis_cap
+  options <- settings[c("norm", "screen", "strict", "bare", "max_share")]
   native_train(c(list(x = x, rows = rows), request, options), settings$runtime)
 }
 
-# A pilot that serves only for its centre and its verdicts on its own `rows`.
-screening_pilot <- function(x, rows, settings, center = NULL) {
+# A pilot that serves only for its centre and its verdicts on its own `rows`. Its screen
+# needs the share `proof` of the usual evidence.
+screening_pilot <- function(x, rows, settings, center = NULL, proof = 1) {
   train_pilot(x, rows, settings, list(
     center = center, gamma = 0.5, estimates = FALSE, held_out = FALSE, judged = length(rows),
-    doublings = 0
+    proof = proof
   ))
 }
 

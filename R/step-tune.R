@@ -15,7 +15,7 @@ tune_bounds <- function(x, rows, split, plan, settings) {
   if (!settings$refit) sides <- sides * length(plan$grid)
   tuning <- native_tune(list(
     x = x, rows = rows, pilot = split$pilot, refit = settings$refit,
-    mahalanobis = settings$norm == "mahalanobis", count = sum(plan$sizes[split$certifies]),
+    mahalanobis = settings$norm == "mahalanobis", count = judged_mass(split, plan),
     log_term = log(sides) - log(settings$delta) + split$surcharge
   ), settings$runtime)
   tuning$ball <- if (is.null(tuning$diagonal)) {
@@ -27,3 +27,6 @@ tune_bounds <- function(x, rows, split, plan, settings) {
   }
   tuning
 }
+
+# About what the shares of the rows behind a split's bounds add up to.
+judged_mass <- function(split, plan) max(plan$sizes[split$certifies] * plan$share, 1)

@@ -4,31 +4,41 @@
 #include "sums/weights.h"
 
 /* Judges the `rows` of `x` by `pilot`. The norm is the distance in its metric
-   if `mahalanobis`. The result has `core` if that is asked for, and `form` if a
-   `diagonal` is given. */
+   if `mahalanobis`. If the pilot `estimates`, the result has those of `core`,
+   `pull` and `fade` that the pilot can give. It has `form` if a `diagonal` is
+   given. */
 SEXP entry_judge(context *ctx, SEXP arguments) {
   const selection rows = read_selection(arguments, field(arguments, "rows"));
   const int d = rows.d, n = rows.count;
   SEXP pilot = field(arguments, "pilot");
-  const char *names[] = {"norm", "score", "core", "form", "passed", ""};
+  const char *names[] = {"norm", "score", "pull", "fade",
+                         "core", "form",  "kept", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   judge by = {.in = read_coordinates(pilot, d),
               .clips_in_shape = flag(arguments, "mahalanobis"),
               .diagonal = optional_doubles(arguments, "diagonal", d)};
   verdicts each = {.norm = new_blank(out, "norm", n),
                    .score = new_blank(out, "score", n),
-                   .passed = new_flags(out, "passed", n)};
+                   .passed = new_flags(out, "kept", n)};
   metric shape, core;
   screen_rule rule;
+  box ceiling;
+  const bool estimates = flag(arguments, "estimates");
   if (field(pilot, "screen") != R_NilValue) {
     rule = read_screen(ctx, field(pilot, "screen"), d);
     by.rule = &rule;
+    each.fade = estimates && rule.fade < 1 ? new_blank(out, "fade", n) : NULL;
   }
   if (by.clips_in_shape || by.rule != NULL) {
     shape = read_metric(ctx, field(pilot, "metric"), d);
     by.shape = &shape;
   }
-  if (flag(arguments, "core")) {
+  if (estimates && field(pilot, "ceiling") != R_NilValue) {
+    ceiling = read_box(ctx, field(pilot, "ceiling"), d);
+    by.ceiling = &ceiling;
+    each.pull = new_blank(out, "pull", n);
+  }
+  if (estimates && field(pilot, "core") != R_NilValue) {
     core = read_metric(ctx, field(pilot, "core"), d);
     by.core = &core;
     each.core = new_blank(out, "core", n);
@@ -41,29 +51,26 @@ SEXP entry_judge(context *ctx, SEXP arguments) {
   return out;
 }
 
-/* The arguments are the fields of estimated_rows. The result has the arrays of
-   estimate_terms, and its sums as the named vector `totals`. */
+/* The arguments are the fields of estimated_rows, and the `radius`. The result
+   has the arrays of estimate_terms, and its sums as the named vector `totals`.
+ */
 SEXP entry_weights(context *ctx, SEXP arguments) {
   (void)ctx;
-  const int n = Rf_length(field(arguments, "norm"));
-  const estimated_rows rows = {
-      n, doubles(arguments, "norm", n), optional_doubles(arguments, "cases", n),
-      flags(arguments, "kept", n), number(arguments, "radius")};
-  const char *names[] = {"weight", "second", "pulled", "totals", ""};
+  const estimated_rows rows = read_estimated(arguments);
+  const int n = rows.count;
+  const char *names[] = {"weight", "second", "pulled", "lost", "totals", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   estimate_terms terms = {.weight = new_blank(out, "weight", n),
-                          .pulled = new_blank(out, "pulled", n)};
+                          .pulled = new_blank(out, "pulled", n),
+                          .lost = new_blank(out, "lost", n)};
   if (rows.cases == NULL) {
     set_field(out, "second", field(out, "weight"));
   }
   terms.second =
       rows.cases == NULL ? terms.weight : new_blank(out, "second", n);
-  estimate_weights(&rows, &terms);
-  set_named(out, "totals",
-            (const char *[]){"mass", "square_mass", "clipped", "loss",
-                             "case_aside", ""},
-            (double[]){terms.mass, terms.square_mass, terms.clipped, terms.loss,
-                       terms.case_aside});
+  estimate_weights(&rows, number(arguments, "radius"), &terms);
+  set_named(out, "totals", (const char *[]){"clipped", "loss", ""},
+            (double[]){terms.clipped, terms.loss});
   UNPROTECT(1);
   return out;
 }
@@ -74,6 +81,8 @@ SEXP entry_bound_weights(context *ctx, SEXP arguments) {
   const bounded_rows rows = {.count = n,
                              .norm = doubles(arguments, "norm", n),
                              .form = optional_doubles(arguments, "form", n),
+                             .copies = optional_doubles(arguments, "copies", n),
+                             .share = optional_doubles(arguments, "share", n),
                              .passed = flags(arguments, "passed", n),
                              .kept = flags(arguments, "kept", n),
                              .place = integers(arguments, "place", n),
@@ -90,10 +99,10 @@ SEXP entry_bound_weights(context *ctx, SEXP arguments) {
                        .upper = new_blank(out, "upper", n)};
   bound_weights(ctx, &rows, &terms);
   set_named(out, "totals",
-            (const char *[]){"counted", "eligible", "missed", "shortfall",
-                             "square", ""},
-            (double[]){terms.counted, terms.eligible, terms.missed,
-                       terms.shortfall, terms.square});
+            (const char *[]){"counted", "eligible", "mass", "missed", "dropped",
+                             "shortfall", "square", ""},
+            (double[]){terms.counted, terms.eligible, terms.mass, terms.missed,
+                       terms.dropped, terms.shortfall, terms.square});
   UNPROTECT(1);
   return out;
 }

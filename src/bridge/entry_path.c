@@ -1,28 +1,28 @@
 /* Entry points for the path along the grid, and for its envelope. */
 #include "bridge/boundary.h"
 #include "sums/loss.h"
-#include "sums/tails.h"
 
 static split_sums read_split(SEXP sums, SEXP pilot, int levels) {
   const int blocks = Rf_length(field(sums, "block_sizes"));
-  return (split_sums){
-      .kept = number(sums, "kept"),
-      .mass = number(sums, "mass"),
-      .blocks = blocks,
-      .block_sizes = doubles(sums, "block_sizes", blocks),
-      .tails = doubles(sums, "tails", (R_xlen_t)blocks * levels),
-      .powers = doubles(sums, "powers", (R_xlen_t)POWERS * levels),
-      .squares = doubles(sums, "squares", levels),
-      .pairs = optional_doubles(sums, "pairs", levels),
-      .radius = doubles(pilot, "radius", levels),
-      .rank = number(pilot, "effective_rank")};
+  const double mass = number(sums, "mass"),
+               square = number(sums, "square_mass");
+  return (split_sums){.kept = square > 0 ? mass / square * mass : 0,
+                      .mass = mass,
+                      .blocks = blocks,
+                      .block_sizes = doubles(sums, "block_sizes", blocks),
+                      .tails =
+                          doubles(sums, "tails", (R_xlen_t)blocks * levels),
+                      .powers = doubles(sums, "powers", (R_xlen_t)2 * levels),
+                      .pairs = optional_doubles(sums, "pairs", levels),
+                      .radius = doubles(pilot, "radius", levels),
+                      .rank = number(pilot, "effective_rank")};
 }
 
-static path_cells new_cells(SEXP out, int levels, int count) {
+static split_paths new_paths(SEXP out, int levels, int count) {
   const char *names[] = {"radius", "variance_norm", "envelope", "bias", ""};
-  set_field(out, "cells", Rf_mkNamed(VECSXP, names));
-  SEXP list = field(out, "cells");
-  return (path_cells){
+  set_field(out, "splits", Rf_mkNamed(VECSXP, names));
+  SEXP list = field(out, "splits");
+  return (split_paths){
       .radius = new_matrix(list, "radius", levels, count, false),
       .variance_norm = new_matrix(list, "variance_norm", levels, count, false),
       .envelope = new_matrix(list, "envelope", levels, count, false),
@@ -47,15 +47,18 @@ static path_levels new_levels(SEXP out, SEXP gamma) {
 
 /* A refit has one `pilot`, and restores its scale. Without a screen, the level
    that it restores to clips the rows that stand apart. */
-static void restore_scale(context *ctx, SEXP pilot, const path_levels *levels,
-                          SEXP out) {
+static void restore_scale(SEXP pilot, const split_sums *sums,
+                          path_levels *levels, SEXP out) {
+  levels->whole = levels->trace[0];
+  for (int b = 0; b < sums->blocks; b++) {
+    levels->whole += sums->tails[b] / sums->mass;
+  }
   const bool screened = field(pilot, "screen") != R_NilValue;
   if (screened) {
     credit_loss(levels, levels->bias);
   }
-  set_inflation(ctx, levels, screened ? 0 : number(pilot, "apart"),
-                optional_doubles(pilot, "shortfall", levels->count),
-                new_blank(out, "inflation", levels->count));
+  set_restored(levels, screened ? 0 : number(pilot, "apart"),
+               new_blank(out, "restored", levels->count));
 }
 
 /* The path that R/step-path.R describes, from each split's `sums`, `pilots` and
@@ -63,11 +66,11 @@ static void restore_scale(context *ctx, SEXP pilot, const path_levels *levels,
 SEXP entry_path(context *ctx, SEXP arguments) {
   SEXP sums = field(arguments, "sums"), pilots = field(arguments, "pilots");
   const int count = Rf_length(sums);
-  const char *names[] = {"levels", "cells",  "trace", "inflation",
+  const char *names[] = {"levels", "splits", "trace", "restored",
                          "rank",   "c_bias", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   path_levels levels = new_levels(out, field(arguments, "gamma"));
-  const path_cells cells = new_cells(out, levels.count, count);
+  const split_paths paths = new_paths(out, levels.count, count);
   split_sums *splits = scratch(ctx, count, sizeof(split_sums));
   double *rank = new_vector(out, "rank", 1), tail_rank = 0;
   for (int k = 0; k < count; k++) {
@@ -78,9 +81,9 @@ SEXP entry_path(context *ctx, SEXP arguments) {
     tail_rank += number(VECTOR_ELT(pilots, k), "tail_rank") / count;
   }
   trace_path(ctx, count, splits, integer(arguments, "d"),
-             number(arguments, "delta"), &cells, &levels);
+             number(arguments, "delta"), &paths, &levels);
   if (flag(arguments, "refit")) {
-    restore_scale(ctx, VECTOR_ELT(pilots, 0), &levels, out);
+    restore_scale(VECTOR_ELT(pilots, 0), splits, &levels, out);
   }
   const double c_bias = field(arguments, "c_bias") == R_NilValue
                             ? default_bias_weight(&levels, tail_rank)
@@ -101,12 +104,12 @@ SEXP entry_envelope(context *ctx, SEXP arguments) {
   SEXP parts = field(arguments, "parts");
   const int count = Rf_length(field(parts, "kept")),
             size = Rf_length(field(parts, "squares"));
-  const envelope_parts cells = {.levels = size / count,
-                                .splits = count,
-                                .cells = integer(parts, "cells"),
-                                .kept = doubles(parts, "kept", count),
-                                .squares = doubles(parts, "squares", size),
-                                .variance = doubles(parts, "variance", size)};
-  return Rf_ScalarReal(paper_envelope(&cells, integer(arguments, "d"),
+  const envelope_parts kept = {.levels = size / count,
+                               .splits = count,
+                               .options = integer(parts, "options"),
+                               .kept = doubles(parts, "kept", count),
+                               .squares = doubles(parts, "squares", size),
+                               .variance = doubles(parts, "variance", size)};
+  return Rf_ScalarReal(paper_envelope(&kept, integer(arguments, "d"),
                                       number(arguments, "delta")));
 }

@@ -7,52 +7,61 @@
 #include "sums/powers.h"
 #include "sums/tails.h"
 
-/* Sums of the `kept` values of `norm` at each `radius`. With `first` NULL the
+/* The arrays of tail_sums at each `radius`, for the fields of estimated_rows.
+   Also the kept rows' `mass` and `square_mass`, which add up their case weights
+   and those squared, and the other rows' mass, `aside`. With `first` NULL the
    `blocks` are runs of consecutive rows. Otherwise the rows are dealt out over
    them, starting at that one. */
 SEXP entry_tails(context *ctx, SEXP arguments) {
-  const int n = Rf_length(field(arguments, "norm"));
-  double *norm = scratch(ctx, n, sizeof(double));
-  const norm_ladder rows = {norm, doubles(arguments, "radius", -1),
-                            copy_kept(n, doubles(arguments, "norm", n),
-                                      flags(arguments, "kept", n), norm),
-                            Rf_length(field(arguments, "radius"))};
+  const estimated_rows rows = read_estimated(arguments);
   const int count = integer(arguments, "blocks");
-  block_layout blocks = {count, 1, 0, rows.count};
+  const int levels = Rf_length(field(arguments, "radius"));
+  int kept = 0;
+  double mass = 0, square_mass = 0, aside = 0;
+  for (int i = 0; i < rows.count; i++) {
+    const double own = optional(rows.cases, i), in = rows.kept[i];
+    kept += rows.kept[i];
+    mass += in * own;
+    square_mass +=
+        in * own * (rows.copies != NULL ? own / rows.copies[i] : own);
+    aside += (1 - in) * own;
+  }
+  block_layout blocks = {count, 1, 0, kept};
   if (field(arguments, "first") != R_NilValue) {
     blocks.first = integer(arguments, "first") % count;
-  } else if (rows.count >= count) {
-    blocks.length = rows.count / count;
+  } else if (kept >= count) {
+    blocks.length = kept / count;
     blocks.used = count * blocks.length;
   }
-  const char *names[] = {"kept", "block_sizes", "tails", "powers", ""};
+  const char *names[] = {"mass",  "square_mass", "aside", "block_sizes",
+                         "tails", "powers",      ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  *new_vector(out, "kept", 1) = rows.count;
-  tail_sums(&rows, &blocks, flag(arguments, "whole_norms"),
-            new_vector(out, "block_sizes", count),
-            new_matrix(out, "tails", count, rows.levels, true));
-  power_sums(&rows, new_matrix(out, "powers", rows.levels, POWERS, true));
+  *new_blank(out, "mass", 1) = mass;
+  *new_blank(out, "square_mass", 1) = square_mass;
+  *new_blank(out, "aside", 1) = aside;
+  const tail_sums sums = {new_vector(out, "block_sizes", count),
+                          new_matrix(out, "tails", count, levels, true),
+                          flag(arguments, "whole_norms"),
+                          new_matrix(out, "powers", levels, 2, true)};
+  sum_tails(ctx, &rows, doubles(arguments, "radius", levels), levels, &blocks,
+            &sums);
   UNPROTECT(1);
   return out;
 }
 
-/* How many of the `kept` `rows` have each of the first `count` values in
- * `folds`. */
+/* How many of the `kept` `rows`, with any `copies`, have each of the first
+   `count` values in `folds`. */
 SEXP entry_count_by_fold(context *ctx, SEXP arguments) {
   (void)ctx;
   const int n = Rf_length(field(arguments, "rows"));
   const int *rows = integers(arguments, "rows", n),
             *kept = flags(arguments, "kept", n);
   const int *folds = integers(arguments, "folds", -1);
+  const double *copies = optional_doubles(arguments, "copies", n);
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"counts", ""}));
   double *counts = new_vector(out, "counts", integer(arguments, "count"));
-  for (int i = 0; i < n;) {
-    const int fold = folds[rows[i] - 1];
-    int run = 0;
-    for (; i < n && folds[rows[i] - 1] == fold; i++) {
-      run += kept[i];
-    }
-    counts[fold - 1] += run;
+  for (int i = 0; i < n; i++) {
+    counts[folds[rows[i] - 1] - 1] += kept[i] * optional(copies, i);
   }
   UNPROTECT(1);
   return field(out, "counts");
@@ -87,11 +96,15 @@ static const char *name_at(SEXP list, int at) {
 /* Adds one block to the `matrices` that it names, which start as NULL, and
    returns its sums of rows. */
 static SEXP add_block(context *ctx, SEXP arguments, SEXP block, SEXP matrices) {
-  const selection rows = read_selection(arguments, field(block, "rows"));
+  const selection rows =
+      read_selection(field(block, "x") != R_NilValue ? block : arguments,
+                     field(block, "rows"));
   SEXP squares = field(block, "matrices"), plain = field(block, "vectors");
   moment_sums sums = {.rows = rows,
                       .in = read_coordinates(field(block, "pilot"), rows.d),
                       .rescale = optional_doubles(block, "rescale", rows.d),
+                      .square_weights =
+                          optional_doubles(block, "squares", rows.count),
                       .matrix_count = Rf_length(squares),
                       .vector_count = Rf_length(plain)};
   if (sums.matrix_count > MOST_SUMS || sums.vector_count > MOST_SUMS) {
@@ -110,16 +123,18 @@ static SEXP add_block(context *ctx, SEXP arguments, SEXP block, SEXP matrices) {
     sums.vector_weights[k] = doubles(plain, name_at(plain, k), rows.count);
   }
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"vectors", ""}));
-  sums.vectors = new_matrix(out, "vectors", rows.d, sums.vector_count, true);
+  sums.vectors =
+      new_matrix(out, "vectors", rows.d, sums.vector_count + 1, true);
   add_moments(ctx, &sums);
   UNPROTECT(1);
   return field(out, "vectors");
 }
 
-/* Each of `blocks` has some `rows` of `x`, their `pilot`, perhaps `rescale`,
-   and named lists of weights for `matrices` and for `vectors`. `names` lists
-   all the matrices. They add up over the blocks, in their upper triangles; the
-   vectors are the columns of a matrix for each block. */
+/* Each of `blocks` has some `rows` of `x`, or of an `x` of its own, their
+   `pilot`, perhaps `rescale` and weights for `squares`, and named lists of
+   weights for `matrices` and for `vectors`. `names` lists all the matrices.
+   They add up over the blocks, in their upper triangles; the vectors are the
+   columns of a matrix for each block. */
 SEXP entry_moments(context *ctx, SEXP arguments) {
   SEXP blocks = field(arguments, "blocks"), names = field(arguments, "names");
   SEXP out =

@@ -15,6 +15,7 @@ static clipping_norm read_norm(SEXP arguments) {
 static void write_models(SEXP out, const pilot *p, bool screen) {
   set_field(out, "metric", write_metric(&p->shape));
   set_field(out, "core", write_metric(&p->core));
+  set_field(out, "ceiling", write_box(&p->ceiling));
   if (screen) {
     set_field(out, "screen", write_screen(&p->rule));
   }
@@ -36,26 +37,25 @@ SEXP entry_train(context *ctx, SEXP arguments) {
       .norm = read_norm(arguments),
       .center = given ? doubles(arguments, "center", d) : NULL,
       .screen = flag(arguments, "screen"),
+      .strict = flag(arguments, "strict"),
       .bare = bare,
       .estimates = flag(arguments, "estimates"),
       .held_out = flag(arguments, "held_out"),
       .max_share = number(arguments, "max_share"),
       .judged = number(arguments, "judged"),
-      .doublings = number(arguments, "doublings"),
-      .kurtosis_cap = number(arguments, "kurtosis_cap"),
+      .proof = number(arguments, "proof"),
       .gamma = doubles(arguments, "gamma", levels),
       .levels = levels};
-  const char *names[] = {"center",    "scale",     "metric",   "core",
-                         "core_law",  "screen",    "capped",   "apart",
-                         "radius",    "shortfall", "kurtosis", "effective_rank",
-                         "tail_rank", "kept",      ""};
+  const char *names[] = {"center",   "scale",   "metric",         "core",
+                         "core_law", "screen",  "capped",         "apart",
+                         "radius",   "ceiling", "effective_rank", "tail_rank",
+                         "kept",     "spread",  "rounding",       ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   pilot p = {.in = {new_vector(out, "center", d), new_vector(out, "scale", d)},
+             .spread = new_vector(out, "spread", d),
+             .rounding = new_vector(out, "rounding", d),
              .radius = new_vector(out, "radius", levels),
              .kept = scratch(ctx, rows.count, sizeof(bool))};
-  if (!bare && request.norm == MAHALANOBIS) {
-    p.shortfall = new_vector(out, "shortfall", levels);
-  }
   train_pilot(ctx, &rows, &request, &p);
   if (!bare) {
     write_models(out, &p, request.screen);
@@ -66,7 +66,6 @@ SEXP entry_train(context *ctx, SEXP arguments) {
   }
   set_field(out, "capped", Rf_ScalarLogical(p.capped));
   set_field(out, "apart", Rf_ScalarReal(p.apart));
-  set_field(out, "kurtosis", Rf_ScalarReal(p.kurtosis));
   set_field(out, "effective_rank", Rf_ScalarReal(p.effective_rank));
   set_field(out, "tail_rank", Rf_ScalarReal(p.tail_rank));
   UNPROTECT(1);

@@ -3,15 +3,15 @@
 #include <string.h>
 
 #include "bridge/model.h"
-#include "core/order.h"
 #include "pilot/tilts.h"
 #include "sums/judge.h"
 
-/* The rows' lengths, falling. Their norm is their distance in `shape`, or if
+/* The rows' lengths. Their norm is their distance in `shape`, or if
    that is NULL their working length. */
-static const double *falling_lengths(context *ctx, const selection *rows,
-                                     const coordinates *in, const metric *shape,
-                                     const blended_metric *m) {
+static training_lengths measure_lengths(context *ctx, const selection *rows,
+                                        const coordinates *in,
+                                        const metric *shape,
+                                        const blended_metric *m) {
   const int count = rows->count;
   const judge by = {.in = *in,
                     .shape = shape,
@@ -22,15 +22,10 @@ static const double *falling_lengths(context *ctx, const selection *rows,
                          .form = scratch_zeros(ctx, count),
                          .passed = scratch(ctx, count, sizeof(int))};
   judge_rows(ctx, rows, &by, &each);
-  double *rising = each.norm, *length = each.score;
   for (int i = 0; i < count; i++) {
-    rising[i] = sqrt(m->blend * (each.norm[i] * each.norm[i]) + each.form[i]);
+    each.form[i] += m->blend * (each.norm[i] * each.norm[i]);
   }
-  sort_rising(ctx, rising, count, NULL);
-  for (int i = 0; i < count; i++) {
-    length[i] = rising[count - 1 - i];
-  }
-  return length;
+  return rank_lengths(ctx, each.form, count);
 }
 
 static void write_blend(SEXP out, int d, const blended_metric *m) {
@@ -65,9 +60,10 @@ SEXP entry_tune(context *ctx, SEXP arguments) {
           : (blended_metric){.blend = 1,
                              .rank = number(pilot, "effective_rank")};
   budget.log_term -= log(m.prior != NULL ? m.prior[0] : 1.0 / rows.d);
-  const training_lengths lengths = {
-      falling_lengths(ctx, &rows, &in, whitens ? &shape : NULL, &m), rows.count,
-      m.rank, budget};
+  training_lengths lengths =
+      measure_lengths(ctx, &rows, &in, whitens ? &shape : NULL, &m);
+  lengths.rank = m.rank;
+  lengths.budget = budget;
   const char *names[] = {"diagonal", "blend",      "root",       "prior",
                          "radius",   "lower_tilt", "upper_tilt", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));

@@ -2,6 +2,7 @@
 #include "bridge/model.h"
 
 #include <math.h>
+#include <string.h>
 
 SEXP write_metric(const metric *m) {
   const char *names[] = {"offset", "spread", "factor", "dense", ""};
@@ -42,9 +43,39 @@ metric read_metric(context *ctx, SEXP list, int d) {
   return m;
 }
 
+SEXP write_box(const box *b) {
+  bool limited = false;
+  for (int j = 0; j < b->d; j++) {
+    limited |= b->below[j] < INFINITY || b->above[j] < INFINITY;
+  }
+  if (!limited) {
+    return R_NilValue;
+  }
+  const char *names[] = {"offset", "below", "above", ""};
+  const double *parts[] = {b->offset, b->below, b->above};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+  for (int k = 0; k < 3; k++) {
+    memcpy(new_blank(out, names[k], b->d), parts[k], b->d * sizeof(double));
+  }
+  UNPROTECT(1);
+  return out;
+}
+
+box read_box(context *ctx, SEXP list, int d) {
+  if (list == R_NilValue) {
+    return new_box(ctx, d);
+  }
+  return (box){d, doubles(list, "offset", d), doubles(list, "below", d),
+               doubles(list, "above", d)};
+}
+
 SEXP write_screen(const screen_rule *rule) {
-  SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"cut", "clump", ""}));
+  const char *names[] = {"cut", "fade", "consistency", "limits", "clump", ""};
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   set_field(out, "cut", Rf_ScalarReal(sqrt(rule->cut)));
+  set_field(out, "fade", Rf_ScalarReal(rule->fade));
+  set_field(out, "consistency", Rf_ScalarReal(rule->consistency));
+  set_field(out, "limits", write_box(&rule->limits));
   if (rule->has_clump) {
     set_field(out, "clump", write_metric(&rule->clump));
   }
@@ -55,9 +86,21 @@ SEXP write_screen(const screen_rule *rule) {
 screen_rule read_screen(context *ctx, SEXP list, int d) {
   const double cut = number(list, "cut");
   screen_rule rule = {.cut = cut * cut,
+                      .fade = number(list, "fade"),
+                      .limits = read_box(ctx, field(list, "limits"), d),
                       .has_clump = field(list, "clump") != R_NilValue};
   if (rule.has_clump) {
     rule.clump = read_metric(ctx, field(list, "clump"), d);
   }
   return rule;
+}
+
+estimated_rows read_estimated(SEXP list) {
+  const int n = Rf_length(field(list, "norm"));
+  return (estimated_rows){n,
+                          doubles(list, "norm", n),
+                          optional_doubles(list, "pull", n),
+                          optional_doubles(list, "cases", n),
+                          optional_doubles(list, "copies", n),
+                          flags(list, "kept", n)};
 }

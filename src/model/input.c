@@ -8,8 +8,6 @@
 
 #include "core/vector.h"
 
-static const double LONGEST = 1e60;
-
 /* Zero times a value is zero only if the value is finite. */
 bool all_finite(const context *ctx, size_t count, const double *values) {
   enum { BLOCK = 256 };

@@ -30,13 +30,15 @@ void shuffle(int n, int *order);
 /* Copies `count` selected rows, from the `first` on, to `out`, row by row. */
 void gather_rows(const selection *from, int first, int count, double *out);
 
+static const double LONGEST = 1e60;
+
 typedef struct {
   double *z, *norm;
   double *room; /* for the raw rows, which are best turned round in the cache */
 } loaded_rows;
 
 /* Writes those rows in working coordinates, with their norms. A row longer than
-   1e60 keeps its direction and gets that length, so that no later step
+   LONGEST keeps its direction and gets that length, so that no later step
    overflows. `inverse` is 1 / scale. */
 void load_rows(const selection *from, int first, int count,
                const coordinates *to, const double *inverse,

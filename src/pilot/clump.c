@@ -2,18 +2,14 @@
 #include "pilot/clump.h"
 
 #include <Rmath.h>
-#include <string.h>
 
 #include "core/vector.h"
 #include "pilot/directions.h"
 
-enum { CANDIDATES = 6 * PANEL, FEWEST = 3, NEXT_ROWS = 4 };
+enum { CANDIDATES = 6 * PANEL, FEWEST = 3 };
 
 /* A ball's squared radius, over its centre's squared norm. */
-static const double REACH = 0.15;
-/* The shell at a ball's edge spans this share of its squared radius each way.
- */
-static const double SHELL = 0.5;
+static const double BALL = 0.15;
 static const double SIGNIFICANCE = 1e-5;
 /* Where other rows have company too (repeated or resampled rows), a clump needs
    this many more rows for each of their companions. */
@@ -27,29 +23,13 @@ typedef struct {
 
 /* From the squared norms of a row and a ball's middle, and their product. */
 static bool is_near(double row, double middle, double product) {
-  return row - 2 * product + middle <= REACH * middle;
+  return row - 2 * product + middle <= BALL * middle;
 }
 
 static bool is_near_row(const sample *s, int row, int middle) {
   const ptrdiff_t d = s->d;
   return is_near(s->norm[row] * s->norm[row], s->norm[middle] * s->norm[middle],
                  dot(s->d, s->z + row * d, s->z + middle * d));
-}
-
-/* A small cluster can fall between evenly spaced candidates, but its rows lie
-   close in the sample's order. This is the row longer than `shortest` with the
-   most neighbours among the next few, or -1 if none has any. */
-static int likeliest_middle(const sample *s, double shortest) {
-  int best = -1;
-  for (int i = 0, most = 0; i < s->count && most < NEXT_ROWS; i++) {
-    int near = 0;
-    for (int k = i + 1; k <= i + NEXT_ROWS && k < s->count; k++) {
-      near += s->norm[i] > shortest && is_near_row(s, k, i);
-    }
-    best = near > most ? i : best;
-    most = max_int(most, near);
-  }
-  return best;
 }
 
 static void count_neighbours(context *ctx, const sample *s, candidates *c) {
@@ -93,7 +73,7 @@ static void count_neighbours(context *ctx, const sample *s, candidates *c) {
 static bool is_corner(const sample *s, ptrdiff_t middle) {
   const ptrdiff_t d = s->d;
   const double *z = s->z + middle * d;
-  const double radius = s->norm[middle] * sqrt(REACH / s->d);
+  const double radius = s->norm[middle] * sqrt(BALL / s->d);
   int extremes = 0;
   for (ptrdiff_t j = 0; j < d; j++) {
     bool below = false, above = false;
@@ -121,22 +101,9 @@ static bool is_crowded(const sample *s, const candidates *c, int best) {
   /* The mean squared cosine is the inverse of the effective dimension, which
      gives about the share of directions that pass through a ball. */
   const double dimension = others < cosines * s->d ? others / cosines : s->d;
-  const double chance = lesser(pow(REACH, (dimension - 1) / 2), 1);
+  const double chance = lesser(pow(BALL, (dimension - 1) / 2), 1);
   return size >= FEWEST + COMPANY * company / greater(others, 1) &&
          pbinom(size - 2, s->count - 1, chance, false, false) < SIGNIFICANCE;
-}
-
-/* A cluster has twice as many rows inside the ball's shell as in it. The mode
-   of a skewed law does not. */
-static bool stands_apart(const context *ctx, const sample *s,
-                         const metric *ball) {
-  measure_sample(ctx, s, ball, s->work);
-  int inside = 0, shell = 0;
-  for (int i = 0; i < s->count; i++) {
-    inside += s->work[i] < 1 - SHELL;
-    shell += fabs(s->work[i] - 1) <= SHELL;
-  }
-  return inside > 2 * shell;
 }
 
 bool find_clump(context *ctx, const sample *s, double max_share,
@@ -146,14 +113,12 @@ bool find_clump(context *ctx, const sample *s, double max_share,
   clipped_mean(s, s->norm, 0.5, center);
   shift_sample(s, center);
   const double shortest = kept_quantile(s, s->norm, 0.5) / 2 * TIE;
-  const int tries = min_int(CANDIDATES - 1, s->count);
+  const int tries = min_int(CANDIDATES, s->count);
   candidates c = {0};
   for (int i = 0; i < tries; i++) {
     c.row[c.count] = part_start(s->count, 2 * tries, 2 * i + 1);
     c.count += s->norm[c.row[c.count]] > shortest;
   }
-  c.row[c.count] = tries < s->count ? likeliest_middle(s, shortest) : -1;
-  c.count += c.row[c.count] >= 0;
   count_neighbours(ctx, s, &c);
   int best = 0;
   for (int i = 1; i < c.count; i++) {
@@ -168,11 +133,10 @@ bool find_clump(context *ctx, const sample *s, double max_share,
     s->work[i] = is_near_row(s, i, c.row[best]);
   }
   weighted_mean(s, s->work, ball->offset);
-  const double radius = sqrt(REACH * dot(s->d, ball->offset, ball->offset));
+  const double radius = sqrt(BALL * dot(s->d, ball->offset, ball->offset));
   for (int j = 0; j < s->d; j++) {
     ball->inverse[j] = 1 / radius;
   }
-  const bool found = stands_apart(ctx, s, ball);
   add_multiple(s->d, 1, center, ball->offset);
-  return found;
+  return true;
 }

@@ -56,15 +56,18 @@ static double resolution(double *values, int count, bool between,
    but is mostly tied. `values` is room for the rows. */
 static bool measure_column(const selection *rows, int j, const double *center,
                            const columns *out, double *values) {
-  const int count = rows->count;
   const double *x = column_of(rows, j);
-  for (int i = 0; i < count; i++) {
-    values[i] = x[rows->rows[i] - 1] / 2;
+  int count = 0;
+  for (int i = 0; i < rows->count; i++) {
+    values[count] = x[rows->rows[i] - 1] / 2;
+    count += !isnan(values[count]);
   }
   const double middle = midpoint(values, count);
   const double away = center == NULL ? 0 : fabs(center[j] / 2 - middle);
   const int others = distances_from(middle, values, count);
   out->standard.center[j] = 2 * middle;
+  out->untied[j] = others;
+  out->usual[j] = 1;
   if (others == 0) {
     out->standard.scale[j] = away > 0 ? bounded_scale(2 * away) : 1;
     out->rounding[j] = CONSTANT;
@@ -82,6 +85,7 @@ static bool measure_column(const selection *rows, int j, const double *center,
                                               2);
   out->standard.scale[j] = scale;
   out->rounding[j] = step / scale;
+  out->usual[j] = 2 * usual / scale;
   return tied;
 }
 
@@ -129,8 +133,9 @@ static selection tame_rows(context *ctx, const selection *rows,
 columns measure_columns(context *ctx, const selection *rows,
                         const double *center) {
   const ptrdiff_t d = rows->d;
-  double *room = scratch(ctx, 3 * d, sizeof(double));
-  columns out = {{room, room + d}, room + 2 * d, false};
+  double *room = scratch(ctx, 5 * d, sizeof(double));
+  columns out = {
+      {room, room + d}, room + 2 * d, room + 3 * d, room + 4 * d, false};
   measure_all(ctx, rows, center, &out);
   if (out.mostly_tied) {
     const selection tame = tame_rows(ctx, rows, &out);
@@ -142,15 +147,15 @@ columns measure_columns(context *ctx, const selection *rows,
 }
 
 double common_scale(context *ctx, const selection *rows, const double *center) {
-  double *reach = scratch_zeros(ctx, rows->count);
+  double *longest = scratch_zeros(ctx, rows->count);
   for (int j = 0; j < rows->d; j++) {
     const double *x = column_of(rows, j);
     for (int i = 0; i < rows->count; i++) {
-      reach[i] =
-          greater(reach[i], fabs(x[rows->rows[i] - 1] / 2 - center[j] / 2));
+      longest[i] =
+          greater(longest[i], fabs(x[rows->rows[i] - 1] / 2 - center[j] / 2));
     }
   }
   const double short_row =
-      quantile(reach, distances_from(0, reach, rows->count), 0.25);
+      quantile(longest, distances_from(0, longest, rows->count), 0.25);
   return short_row > 0 ? ldexp(2, ilogb(bounded_scale(short_row))) : 1;
 }

@@ -13,10 +13,14 @@ enum { CONSTANT = 1 };
 typedef struct {
   coordinates standard;
   double *rounding;
+  /* How many values differ from the median, and their median distance in
+     spreads. */
+  double *untied, *usual;
   bool mostly_tied; /* some column that varies holds one value in most rows */
 } columns;
 
-/* `center` is the given centre, or NULL. The result lives in scratch memory. */
+/* `center` is the given centre, or NULL. Values that are NaN are left out. The
+   result lives in scratch memory. */
 columns measure_columns(context *ctx, const selection *rows,
                         const double *center);
 

@@ -11,8 +11,8 @@
 #include "pilot/directions.h"
 
 /* A start ranks the rows by their norm, or along the axes of the covariance of
-   their directions, of their bounded values, or of their central half. */
-enum { NORMS, SIGNS, BOUNDED, CENTRAL, STARTS };
+   their bounded values. */
+enum { NORMS, BOUNDED };
 enum { DENSE_STEPS = 6, WIDE_STEPS = 1 };
 
 /* The share of Gaussian rows that the core leaves out. */
@@ -83,23 +83,17 @@ static void score_along(context *ctx, const sample *s, const double *axes,
 static void choose_start(context *ctx, const sample *s, int start,
                          double *weight) {
   const int d = s->d, size = s->count / 2 + 1;
-  if (start == NORMS || start == CENTRAL) {
-    admit_lowest(s, s->norm, size, weight);
-  }
   if (start == NORMS) {
+    admit_lowest(s, s->norm, size, weight);
     return;
   }
   const scratch_block *mark = ctx->scratch;
-  sample seen = *s;
-  if (start == BOUNDED) {
-    seen = new_sample(ctx, d, s->count);
-    for (ptrdiff_t i = 0; i < (ptrdiff_t)s->count * d; i++) {
-      seen.z[i] = greater(-1, lesser(s->z[i], 1));
-    }
+  const sample seen = new_sample(ctx, d, s->count);
+  for (ptrdiff_t i = 0; i < (ptrdiff_t)s->count * d; i++) {
+    seen.z[i] = greater(-1, lesser(s->z[i], 1));
   }
-  for (int i = 0; i < s->count && start != CENTRAL; i++) {
-    weight[i] =
-        start == SIGNS ? 1e-9 / greater(s->norm[i] * s->norm[i], 1e-9) : 1;
+  for (int i = 0; i < s->count; i++) {
+    weight[i] = 1;
   }
   double *axes = scratch(ctx, (size_t)d * d, sizeof(double));
   double *values = scratch_zeros(ctx, d);
@@ -111,73 +105,36 @@ static void choose_start(context *ctx, const sample *s, int start,
   release_scratch(ctx, mark);
 }
 
-/* A half of the rows that a search has met. Steps often cycle, and starts often
-   merge, so each half is fitted once. */
-typedef struct half {
-  const double *weight;
-  double volume;
-  struct half *next; /* where a step leads, or NULL until it is fitted */
-} half;
-
-typedef struct {
-  half met[STARTS * (DENSE_STEPS + 2)];
-  int count;
-  double *room;       /* for the weights of each, one after the other */
-  const half *fitted; /* the latest */
-} search;
-
-/* Where to write the weights of a half before it is looked up. */
-static double *spare_weights(const search *so_far, const sample *s) {
-  return so_far->room + (ptrdiff_t)so_far->count * s->count;
-}
-
-/* The half that has the spare weights, which is added if it is new. */
-static half *look_up(search *so_far, const sample *s) {
-  const double *weight = spare_weights(so_far, s);
-  for (int k = 0; k < so_far->count; k++) {
-    if (memcmp(so_far->met[k].weight, weight, s->count * sizeof(double)) == 0) {
-      return so_far->met + k;
-    }
-  }
-  so_far->met[so_far->count] = (half){weight, 0, NULL};
-  return so_far->met + so_far->count++;
-}
-
-/* The half that the steps lead to from `start`. */
-static const half *descend(context *ctx, const sample *s, int start,
-                           search *so_far, scatter *fit) {
+/* Writes the weights of the half that steps lead to from `start`, and fits it.
+ */
+static void descend(context *ctx, const sample *s, int start, double *weight,
+                    scatter *fit) {
   const bool dense = fit->shape.dense;
   const int size =
       (s->count + (dense ? min_int(s->d, s->count / 4) : 0)) / 2 + 1;
-  choose_start(ctx, s, start, spare_weights(so_far, s));
-  half *at = look_up(so_far, s);
-  for (int steps = dense ? DENSE_STEPS : WIDE_STEPS;; steps--, at = at->next) {
-    if (at->next == NULL) {
-      fit_members(ctx, s, at->weight, fit);
-      so_far->fitted = at;
-      at->volume = fit->volume;
-      admit_lowest(s, fit->held, size, spare_weights(so_far, s));
-      at->next = look_up(so_far, s);
+  const size_t bytes = s->count * sizeof(double);
+  double *next = scratch(ctx, s->count, sizeof(double));
+  choose_start(ctx, s, start, weight);
+  for (int steps = dense ? DENSE_STEPS : WIDE_STEPS;; steps--) {
+    fit_members(ctx, s, weight, fit);
+    admit_lowest(s, fit->held, size, next);
+    if (steps == 0 || memcmp(next, weight, bytes) == 0) {
+      return;
     }
-    if (steps == 0) {
-      return at;
-    }
+    memcpy(weight, next, bytes);
   }
 }
 
 /* Fits `fit` to the half of least volume that the starts lead to. */
 static void concentrate(context *ctx, const sample *s, scatter *fit) {
-  search so_far = {.room =
-                       scratch(ctx, sizeof so_far.met / sizeof(half) * s->count,
-                               sizeof(double))};
-  const half *best = descend(ctx, s, NORMS, &so_far, fit);
-  for (int start = NORMS + 1; start < STARTS && fit->shape.dense && s->d > 1;
-       start++) {
-    const half *found = descend(ctx, s, start, &so_far, fit);
-    best = found->volume < best->volume - 1e-6 ? found : best;
-  }
-  if (best != so_far.fitted) {
-    fit_members(ctx, s, best->weight, fit);
+  double *first = scratch(ctx, 2 * (size_t)s->count, sizeof(double));
+  descend(ctx, s, NORMS, first, fit);
+  if (fit->shape.dense && s->d > 1) {
+    const double volume = fit->volume;
+    descend(ctx, s, BOUNDED, first + s->count, fit);
+    if (fit->volume >= volume - 1e-6) {
+      fit_members(ctx, s, first, fit);
+    }
   }
 }
 

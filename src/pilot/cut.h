@@ -7,8 +7,8 @@
 
 typedef struct {
   int room;      /* the most rows that may fail */
-  int failed;    /* how many failed the cut before this one */
   double judged; /* the number of rows that the cut will meet */
+  double proof;  /* the share of the usual evidence that a cut needs */
 } cut_request;
 
 typedef struct {

@@ -7,41 +7,18 @@
 #include "core/order.h"
 #include "core/vector.h"
 #include "pilot/directions.h"
-#include "pilot/kurtosis.h"
 #include "pilot/rule.h"
 
 enum {
-  PROFILE_ROWS = 2048, /* for the effective rank and the kurtosis */
-  MEDIAN_STEPS = 50,
-  NEAR_RANK = 8, /* the norms at these ranks from the top show their growth */
-  FAR_RANK = 32
+  PROFILE_ROWS = 2048, /* for the effective rank */
+  MEDIAN_STEPS = 50
 };
 
-/* Making up the shortfall leaves no column's variance above this multiple of
-   the whole rows'. */
-static const double MOST_EXCESS = 1.25;
-
-/* Where most kept rows are the same, an estimated centre lies just beside them.
-   Clipping to their norm would leave a rare 1 among zeros no variance. So this
-   is the lower median norm of the other rows, or 0 if there is no such
-   majority. */
-static double minority_norm(const sample *s, const double *norm) {
-  const int kept = kept_count(s);
-  int count = 0;
-  for (int i = 0; i < s->count; i++) {
-    s->work[count] = norm[i];
-    count += s->kept[i] & (2 * s->copies[i] <= kept);
-  }
-  return count < kept && count > 0
-             ? quantile(s->work, count, 0.5 - 0.25 / count)
-             : 0;
-}
-
 /* With m kept norms, the (m - floor(gamma m))-th smallest, and no less than the
-   smallest positive one or the minority's. */
-static void set_radii(const sample *s, const double *norm,
+   smallest positive one, or than one `step` of a discrete column: clipping to
+   less would leave a rare 1 among zeros no variance. */
+static void set_radii(const sample *s, const double *norm, double step,
                       const pilot_request *request, double *radius) {
-  const double minority = request->center == NULL ? minority_norm(s, norm) : 0;
   int count = 0, done = 0;
   double smallest = INFINITY;
   for (int i = 0; i < s->count; i++) {
@@ -50,7 +27,7 @@ static void set_radii(const sample *s, const double *norm,
       smallest = norm[i] > 0 ? lesser(smallest, norm[i]) : smallest;
     }
   }
-  smallest = greater(smallest, minority);
+  smallest = greater(smallest, step);
   for (int level = request->levels - 1; level >= 0; level--) {
     const int above = (int)(request->gamma[level] * count * (1 + 1e-12));
     const int rank = max_int(count - above - 1, 0);
@@ -58,39 +35,6 @@ static void set_radii(const sample *s, const double *norm,
     radius[level] = smallest < INFINITY ? greater(s->work[rank], smallest) : 1;
     done = rank;
   }
-}
-
-/* Levels lighter than the sample can resolve extend its tail, but no faster
-   than that of a law with a variance. */
-static void extend_radii(const sample *s, const double *norm,
-                         const pilot_request *request, double *radius) {
-  if (request->doublings == 0 || s->count < 2 * FAR_RANK) {
-    return;
-  }
-  const double near = kept_quantile(s, norm, 1 - (double)NEAR_RANK / s->count);
-  const double far = kept_quantile(s, norm, 1 - (double)FAR_RANK / s->count);
-  const double growth = far > 0 ? sqrt(lesser(near / far, 2)) : 1;
-  for (int level = 0; level < request->levels; level++) {
-    const double beyond =
-        greater(-log2(2 * request->gamma[level] * s->count), 0);
-    radius[level] *= pow(growth, lesser(beyond, request->doublings));
-  }
-}
-
-/* Sets the kurtosis, and returns the effective rank in the norm of `s`. */
-static double profile(context *ctx, const sample *s, const double *center,
-                      double cap, pilot *out) {
-  const sample few = thin_sample(ctx, s, PROFILE_ROWS);
-  if (center != NULL) {
-    shift_sample(&few, center);
-  }
-  const directions top = leading_directions(ctx, &few);
-  out->kurtosis =
-      greater(least_kurtosis(ctx, &few, few.z, s->d, s->d, cap),
-              few.count >= 10.0 * s->d
-                  ? least_kurtosis(ctx, &few, top.projection, PANEL, 1, cap)
-                  : 0);
-  return top.total > 0 ? lesser(1 / top.share[0], s->d) : 1;
 }
 
 /* Moves the centre, in `in` and under the rows, to their clipped_mean().
@@ -158,12 +102,40 @@ static void move_metric(const coordinates *from, const coordinates *to,
   }
 }
 
-/* The radii and the profile, where the norm is the working row's length. */
+/* The same for a box. */
+static void move_box(const coordinates *from, const coordinates *to,
+                     const box *b) {
+  for (int j = 0; j < b->d; j++) {
+    const double ratio = bounded_scale(from->scale[j] / to->scale[j]);
+    b->offset[j] = (from->center[j] / 2 - to->center[j] / 2) / to->scale[j] * 2;
+    b->below[j] *= ratio;
+    b->above[j] *= ratio;
+  }
+}
+
+/* Rows are pulled toward the centre, so the ceiling is measured from there. It
+   widens where the centre is not well inside. */
+static void centre_ceiling(const box *ceiling) {
+  for (int j = 0; j < ceiling->d; j++) {
+    const double median = ceiling->offset[j];
+    const double limit = greater(ceiling->above[j], 1.5 * fabs(median));
+    ceiling->below[j] = limit - median;
+    ceiling->above[j] = limit + median;
+    ceiling->offset[j] = 0;
+  }
+}
+
+/* The radii and the ranks, where the norm is the working row's length. */
 static void finish_by_length(context *ctx, const sample *s,
                              const pilot_request *request, pilot *out) {
-  set_radii(s, s->norm, request, out->radius);
-  extend_radii(s, s->norm, request, out->radius);
-  out->effective_rank = profile(ctx, s, NULL, request->kurtosis_cap, out);
+  double step = 0;
+  for (int j = 0; j < s->d; j++) {
+    step = greater(step, 2 * out->rounding[j] / out->in.scale[j]);
+  }
+  set_radii(s, s->norm, step, request, out->radius);
+  const sample few = thin_sample(ctx, s, PROFILE_ROWS);
+  const directions top = leading_directions(ctx, &few);
+  out->effective_rank = top.total > 0 ? lesser(1 / top.share[0], s->d) : 1;
   out->tail_rank = out->effective_rank;
 }
 
@@ -191,54 +163,8 @@ static double tail_columns(const sample *s, const metric *m,
   return greater(3 * rows / sum - 2, 1);
 }
 
-/* Each row's squares go to the lightest level that clips it, or to a last slot
-   if none does: whole in `sums`, and over its squared norm in `relative`. */
-static void set_shortfall(context *ctx, const sample *s, const double *center,
-                          const double *norm, int levels, const pilot *out) {
-  const ptrdiff_t d = s->d;
-  double *sums = scratch_zeros(ctx, (levels + 1) * d);
-  double *relative = scratch_zeros(ctx, (levels + 1) * d);
-  for (ptrdiff_t i = 0; i < s->count; i++) {
-    ptrdiff_t at = levels;
-    while (at > 0 && norm[i] > out->radius[at - 1]) {
-      at--;
-    }
-    const double *z = s->z + i * d;
-    const double inverse = at < levels ? 1 / (norm[i] * norm[i]) : 0;
-    const ptrdiff_t used = d * s->kept[i];
-    OMP(simd)
-    for (ptrdiff_t j = 0; j < used; j++) {
-      const double square = (z[j] - center[j]) * (z[j] - center[j]);
-      sums[at * d + j] += square;
-      relative[at * d + j] += square * inverse;
-    }
-  }
-  for (ptrdiff_t at = 1; at <= levels; at++) {
-    add_multiple(s->d, 1, sums + (at - 1) * d, sums + at * d);
-    add_multiple(s->d, 1, relative + (at - 1) * d, relative + at * d);
-  }
-  const double *whole = sums + levels * d;
-  double *lost = scratch(ctx, d, sizeof(double));
-  for (ptrdiff_t at = 0; at < levels; at++) {
-    const double square = out->radius[at] * out->radius[at];
-    double least = 1;
-    int count = 0;
-    for (ptrdiff_t j = 0; j < d; j++) {
-      if (whole[j] > 0) {
-        lost[count] =
-            (sums[at * d + j] - square * relative[at * d + j]) / whole[j];
-        least = lesser(least, lost[count++]);
-      }
-    }
-    out->shortfall[at] =
-        count > 0 ? lesser(midpoint(lost, count), 1 - (1 - least) / MOST_EXCESS)
-                  : 0;
-  }
-}
-
-static void finish_by_distance(context *ctx, const sample *s,
-                               const scatter *fit, const pilot_request *request,
-                               pilot *out) {
+static void finish_by_distance(const sample *s, const scatter *fit,
+                               const pilot_request *request, pilot *out) {
   out->effective_rank = fit->rank;
   if (!request->estimates) {
     return;
@@ -247,13 +173,7 @@ static void finish_by_distance(context *ctx, const sample *s,
   for (int i = 0; i < s->count; i++) {
     norm[i] = sqrt(request->held_out ? fit->held[i] : norm[i]);
   }
-  set_radii(s, norm, request, out->radius);
-  extend_radii(s, norm, request, out->radius);
-  memset(out->shortfall, 0, request->levels * sizeof(double));
-  if (!request->held_out) {
-    set_shortfall(ctx, s, fit->shape.offset, norm, request->levels, out);
-  }
-  profile(ctx, s, fit->shape.offset, request->kurtosis_cap, out);
+  set_radii(s, norm, fit->step, request, out->radius);
   out->tail_rank = lesser(tail_columns(s, &fit->shape, norm), fit->rank);
 }
 
@@ -269,10 +189,14 @@ void train_pilot(context *ctx, const selection *rows,
     return;
   }
   const columns measured = measure_columns(ctx, rows, request->center);
+  for (int j = 0; j < rows->d; j++) {
+    out->spread[j] = measured.untied[j] > 0 ? measured.standard.scale[j] : 0;
+    out->rounding[j] = measured.rounding[j] * out->spread[j];
+  }
   sample s = load_sample(ctx, rows, &measured.standard);
   order_sample(ctx, &s);
-  const scatter fit = learn_rule(ctx, &s, &measured, request, out);
-  out->capped = out->capped && request->screen;
+  const scatter fit = learn_rule(ctx, &s, rows, &measured, request, out);
+  out->capped = out->capped && request->screen && !request->strict;
   out->apart = 1 - (double)kept_count(&s) / s.count;
   if (request->screen) {
     memcpy(out->kept, s.kept, verdicts);
@@ -283,7 +207,7 @@ void train_pilot(context *ctx, const selection *rows,
   }
   s.kept = out->kept;
   if (request->norm == MAHALANOBIS) {
-    finish_by_distance(ctx, &s, &fit, request, out);
+    finish_by_distance(&s, &fit, request, out);
   } else {
     if (request->norm == EUCLIDEAN && request->center == NULL) {
       centre_euclidean(ctx, &s, request->screen, &out->in);
@@ -294,6 +218,9 @@ void train_pilot(context *ctx, const selection *rows,
   move_metric(&measured.standard, &out->in, &out->shape);
   move_metric(&measured.standard, &out->in, &out->core);
   move_metric(&measured.standard, &out->in, &out->rule.clump);
+  move_box(&measured.standard, &out->in, &out->rule.limits);
+  move_box(&measured.standard, &out->in, &out->ceiling);
+  centre_ceiling(&out->ceiling);
   if (request->norm != EUCLIDEAN || request->center != NULL) {
     memset(out->shape.offset, 0, rows->d * sizeof(double));
   }

@@ -8,32 +8,33 @@
 #include "core/vector.h"
 #include "pilot/clump.h"
 #include "pilot/core.h"
-#include "pilot/cut.h"
+#include "pilot/extremes.h"
+#include "pilot/strict.h"
 
 enum {
   SEARCH_ROWS = 256,       /* the searches use this many rows, */
   SEARCH_PER_COLUMN = 12,  /* or this many for each column, */
   MOST_SEARCH_ROWS = 1024, /* up to this */
   ROWS_PER_COLUMN = 2,     /* that a dense metric needs */
-  ROUNDS = 4
+  ROUNDS = 2
 };
 
-/* Fits the kept rows, clipped by their squared distances `by`. Where most rows
-   tie at the centre, the others are not clipped inside a usual distance. */
+/* Fits the kept rows, clipped by their squared distances `by`, and at least by
+   the ceiling's `pull`, which is overwritten. */
 static void fit_kept(context *ctx, const sample *s, const double *by,
-                     bool fixed_center, double *weight, scatter *fit) {
+                     bool fixed_center, double *pull, scatter *fit) {
   const double most = kept_quantile(s, by, unclipped_share(s));
-  pull_in(s, by, most, weight);
+  for (int i = 0; i < s->count; i++) {
+    pull[i] = s->kept[i] *
+              (by[i] > most ? lesser(sqrt(most / by[i]), pull[i]) : pull[i]);
+  }
   if (!fixed_center) {
-    for (int i = 0; i < s->count; i++) {
-      s->work[i] = weight[i] < 1 ? sqrt(weight[i]) : 1;
-    }
-    weighted_mean(s, s->work, fit->shape.offset);
+    weighted_mean(s, pull, fit->shape.offset);
   }
-  if (most < s->d) {
-    pull_in(s, by, s->d, weight);
+  for (int i = 0; i < s->count; i++) {
+    pull[i] *= pull[i];
   }
-  fit_scatter(ctx, s, weight, fit);
+  fit_scatter(ctx, s, pull, fit);
 }
 
 /* Keeps the rows of `eligible` with squares up to `most`, and returns whether
@@ -65,7 +66,7 @@ static bool drop_clump(context *ctx, const sample *s, double max_share,
   if (found) {
     measure_sample(ctx, s, ball, s->work);
     for (int i = 0; i < s->count; i++) {
-      s->kept[i] = s->work[i] >= 1;
+      s->kept[i] &= s->work[i] >= 1;
     }
   }
   return found;
@@ -84,16 +85,26 @@ static void calibrate(scatter *core, core_medians medians, pilot *out) {
                  law->dimension, law->support};
 }
 
-scatter learn_rule(context *ctx, const sample *s, const columns *measured,
-                   const pilot_request *request, pilot *out) {
+scatter learn_rule(context *ctx, const sample *s, const selection *rows,
+                   const columns *measured, const pilot_request *request,
+                   pilot *out) {
   const int d = s->d, count = s->count;
+  const bool fixed_center = request->center != NULL;
+  const int most_failing = (int)ceil(request->max_share * count / TIE) - 1;
+  cut_request limits = {most_failing, greater(request->judged, count),
+                        request->proof};
+  const extremes *far = list_extremes(ctx, rows, measured);
+  out->rule = (screen_rule){.fade = 1,
+                            .consistency = 1,
+                            .limits = learn_limits(ctx, s, far, &limits),
+                            .clump = new_metric(ctx, d, false)};
   const bool dense = d <= MOST_DENSE && count >= ROWS_PER_COLUMN * d;
   /* With a mostly tied column the data are discrete: all rows come in clumps.
    */
-  out->rule.clump = new_metric(ctx, d, false);
   out->rule.has_clump =
       !measured->mostly_tied &&
-      drop_clump(ctx, s, request->max_share, &out->rule.clump);
+      drop_clump(ctx, s, request->max_share - 1 + (double)kept_count(s) / count,
+                 &out->rule.clump);
   const sample few = search_sample(ctx, s);
   scatter core = new_scatter(ctx, d, count, dense, measured->rounding);
   const core_medians medians = find_core(ctx, s, &few, &core);
@@ -103,29 +114,33 @@ scatter learn_rule(context *ctx, const sample *s, const columns *measured,
   sample eligible = *s;
   eligible.kept =
       memcpy(scratch(ctx, count, sizeof(bool)), s->kept, count * sizeof(bool));
-  const int most_failing = (int)ceil(request->max_share * count / TIE) - 1;
-  cut_request limits = {most_failing - (count - kept_count(s)), 0,
-                        greater(request->judged, count)};
+  limits.room -= count - kept_count(s);
   scatter fit = new_scatter(ctx, d, count, dense, measured->rounding);
-  for (int j = 0; j < d && request->center != NULL; j++) {
+  for (int j = 0; j < d && fixed_center; j++) {
     const coordinates *in = &measured->standard;
     fit.shape.offset[j] =
         (request->center[j] / 2 - in->center[j] / 2) / in->scale[j] * 2;
   }
   double *weight = scratch(ctx, count, sizeof(double));
+  out->ceiling = new_box(ctx, d);
   const scatter *view = &core;
   for (int round = 0;; round++, view = &fit) {
     const cut found = learn_cut(ctx, &eligible, view, &limits);
     out->capped |= found.capped;
     out->rule.cut = found.at;
     const bool changed = keep_within(s, &eligible, view->held, found.at);
-    limits.failed = kept_count(&eligible) - kept_count(s);
     if (round == ROUNDS || (round > 0 && !changed)) {
       break;
     }
-    fit_kept(ctx, s, view->held, request->center != NULL, weight, &fit);
+    learn_ceiling(s, far, &out->ceiling, weight);
+    fit_kept(ctx, s, view->held, fixed_center, weight, &fit);
+  }
+  if (request->strict) {
+    fit_strict(ctx, s, fixed_center, &fit, &out->rule);
   }
   keep_within(s, &eligible, fit.square, out->rule.cut);
+  eligible.kept = request->screen ? s->kept : out->kept;
+  learn_ceiling(&eligible, far, &out->ceiling, weight);
   out->shape = fit.shape;
   calibrate(&core, medians, out);
   return fit;

@@ -6,10 +6,11 @@
 #include "pilot/pilot.h"
 #include "pilot/scatter.h"
 
-/* Sets the metrics, `law`, `rule` and `capped` of `out`, in the coordinates of
-   `s`, and marks as kept the rows that pass that rule. Returns the fit behind
-   out->shape. */
-scatter learn_rule(context *ctx, const sample *s, const columns *measured,
-                   const pilot_request *request, pilot *out);
+/* Sets the metrics, `law`, `rule`, `ceiling` and `capped` of `out`, in the
+   coordinates of `s`, which holds the `rows`. Marks as kept those that pass the
+   rule. Returns the fit behind out->shape. */
+scatter learn_rule(context *ctx, const sample *s, const selection *rows,
+                   const columns *measured, const pilot_request *request,
+                   pilot *out);
 
 #endif

@@ -167,17 +167,12 @@ void sum_products(context *ctx, const sample *s, const double *weight,
                               .sums = {sum}});
 }
 
-void pull_in(const sample *s, const double *length, double most,
-             double *weight) {
-  for (int i = 0; i < s->count; i++) {
-    weight[i] = s->kept[i] * (length[i] > most ? most / length[i] : 1);
-  }
-}
-
 double clipped_mean(const sample *s, const double *length, double share,
                     double *mean) {
   const double most = kept_quantile(s, length, share);
-  pull_in(s, length, most, s->work);
+  for (int i = 0; i < s->count; i++) {
+    s->work[i] = s->kept[i] * (length[i] > most ? most / length[i] : 1);
+  }
   weighted_mean(s, s->work, mean);
   return most;
 }

@@ -43,10 +43,6 @@ void weighted_mean(const sample *s, const double *weight, double *mean);
 void sum_products(context *ctx, const sample *s, const double *weight,
                   const double *offset, double *sum);
 
-/* Writes min(1, most / length) for a kept row, and 0 for any other. */
-void pull_in(const sample *s, const double *length, double most,
-             double *weight);
-
 /* Writes the kept rows' mean, weighting down those whose `length` is beyond the
    quantile at `share`, which it returns. */
 double clipped_mean(const sample *s, const double *length, double share,

@@ -52,7 +52,8 @@ static distance_law make_law(double dimension, double support, double mean) {
   dimension = greater(dimension, 1);
   const double median = R_pow_di(1 - 2 / (9 * dimension), 3);
   return (distance_law){dimension, greater(support, 3),
-                        LEAST_MEDIAN * median * greater(mean, 1), 0};
+                        LEAST_MEDIAN * median * greater(mean, 1),
+                        greater(mean, 1), 0};
 }
 
 /* The inverse standard deviation of column j, from its rows' variance. */
@@ -168,18 +169,6 @@ static sample standard_members(context *ctx, const sample *s,
   return own;
 }
 
-/* By what factor a member's squared norm grows when the columns' variances
-   leave it out. It has that `share` of the weight. */
-static double diagonal_growth(const sample *own, ptrdiff_t i, double share) {
-  const double *y = own->z + i * own->d, part = share / (1 - share);
-  double sum = 0;
-  OMP(simd reduction(+ : sum))
-  for (int j = 0; j < own->d; j++) {
-    sum += y[j] * y[j] / greater(1 - part * y[j] * y[j], LEAST_OTHERS);
-  }
-  return sum > 0 ? sum * (1 - share) / (own->norm[i] * own->norm[i]) : 1;
-}
-
 /* The inverse of the mean squared cosine between whitened rows. `taken` is the
    share of each axis that whitening removes. */
 static double whitened_dimension(const sample *own, const directions *top,
@@ -248,18 +237,16 @@ static void fit_wide(context *ctx, const sample *s, const double *weight,
   /* A member's leverage on the mean and the axes shrinks its residual. */
   measure_sample(ctx, s, m, fit->square);
   memcpy(fit->held, fit->square, s->count * sizeof(double));
-  OMP(parallel for num_threads(team_size(ctx, 8.0 * members * d)))
   for (ptrdiff_t i = 0; i < members; i++) {
     const double copies = s->copies[source[i]];
-    const double share = lesser(copies / members, 0.5);
-    double others = 1 - share;
+    double others = 1 - lesser(copies / members, 0.5);
     for (int k = 0; k < m->rank; k++) {
       const double along = top.projection[i * PANEL + k];
       others -=
           copies * top.weight[i] * along * along / (top.share[k] * top.total);
     }
     others = greater(others, sqrt(LEAST_OTHERS));
-    fit->held[source[i]] *= diagonal_growth(&own, i, share) / (others * others);
+    fit->held[source[i]] /= others * others;
   }
 }
 

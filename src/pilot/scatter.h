@@ -8,6 +8,7 @@
    with these degrees of freedom. Its median is taken to be at least `least`. */
 typedef struct {
   double dimension, support, least;
+  double mean;     /* of the members' own squares, if no column has ties */
   double f_median; /* 0 until f_median() is asked */
 } distance_law;
 

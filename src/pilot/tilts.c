@@ -4,7 +4,9 @@
 
 #include <math.h>
 
+#include "core/order.h"
 #include "core/vector.h"
+#include "pilot/tail.h"
 
 /* The lightest radius within this factor of the narrowest is taken, because a
    bound on the covariance itself pays for clipping. */
@@ -21,23 +23,26 @@ static const double MOST_TILT = 0.9;
 
 enum { BEYOND = 3, MOST_CANDIDATES = BEYOND + 32 };
 
-/* The power of the tail, by Hill's estimator. */
-static double tail_power(const training_lengths *rows) {
-  const int top = (int)ceil(sqrt(rows->count)) + 1;
-  if (top > rows->count || rows->length[top - 1] == 0) {
-    return HEAVIEST_TAIL;
+training_lengths rank_lengths(context *ctx, double *squares, int count) {
+  sort_rising(ctx, squares, count, NULL);
+  double *length = scratch(ctx, count, sizeof(double));
+  for (int i = 0; i < count; i++) {
+    length[i] = sqrt(squares[count - 1 - i]);
   }
-  double sum = 0;
-  for (int i = 0; i < top; i++) {
-    sum += log(rows->length[i] / rows->length[top - 1]);
+  const int top = (int)ceil(sqrt(count)) + 1;
+  training_lengths rows = {
+      .length = length, .count = count, .power = HEAVIEST_TAIL};
+  if (top <= count && length[top - 1] > 0) {
+    const tail t = rank_tail(ctx, squares, count, top, 0);
+    rows.power = greater(1 / tail_index(&t, 1, top), HEAVIEST_TAIL);
   }
-  return sum > 0 ? greater(top / sum, HEAVIEST_TAIL) : INFINITY;
+  return rows;
 }
 
 /* The lengths are treated as having one size, matched to their second and third
  * moments. */
-static tilts predict(const training_lengths *rows, double power,
-                     double radius) {
+tilts tilts_at(const training_lengths *rows, double radius) {
+  const double power = rows->power;
   const double n = rows->budget.rows, log_term = rows->budget.log_term;
   const double inverse = 1 / radius, each = 1 / (rows->count * rows->rank);
   double second = 0, third = 0, lost = 0;
@@ -69,10 +74,6 @@ static tilts predict(const training_lengths *rows, double power,
       greater(radius * radius * below + bias, radius * radius * above - bias)};
 }
 
-tilts tilts_at(const training_lengths *rows, double radius) {
-  return predict(rows, tail_power(rows), radius);
-}
-
 /* The sum of (1 - weight)^2 if the radius is the length at `rank`, from 1. */
 static double shortfall(const double *length, int rank) {
   double sum = 0;
@@ -86,8 +87,7 @@ static double shortfall(const double *length, int rank) {
 /* Writes and counts falling radii: the largest length that the judged rows
    would reach, two on the way there, and quantiles of the training rows' own.
  */
-static int candidate_radii(const training_lengths *rows, double power,
-                           double *radius) {
+static int candidate_radii(const training_lengths *rows, double *radius) {
   int positive = rows->count, count = 0;
   while (positive > 0 && rows->length[positive - 1] == 0) {
     positive--;
@@ -98,7 +98,8 @@ static int candidate_radii(const training_lengths *rows, double power,
   }
   const double more = greater(rows->budget.rows / rows->count, 1);
   for (int step = BEYOND; step > 0; step--) {
-    radius[count++] = rows->length[0] * pow(more, step / (BEYOND * power));
+    radius[count++] =
+        rows->length[0] * pow(more, step / (BEYOND * rows->power));
   }
   for (int halvings = (int)ceil(log2(positive)); halvings >= 0; halvings--) {
     const int rank = (int)ceil(ldexp(positive, -halvings));
@@ -111,12 +112,11 @@ static int candidate_radii(const training_lengths *rows, double power,
 }
 
 tilts best_tilts(const training_lengths *rows) {
-  const double power = tail_power(rows);
   double radius[MOST_CANDIDATES], least = INFINITY;
   tilts found[MOST_CANDIDATES] = {{0}};
-  const int count = candidate_radii(rows, power, radius);
+  const int count = candidate_radii(rows, radius);
   for (int k = 0; k < count; k++) {
-    found[k] = predict(rows, power, radius[k]);
+    found[k] = tilts_at(rows, radius[k]);
     least = lesser(found[k].width, least);
   }
   int best = 0;

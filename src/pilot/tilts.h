@@ -5,14 +5,18 @@
 
 #include "pilot/blend.h"
 
-/* The rows' lengths, falling, and over how many directions they spread. The
-   budget includes what the likeliest direction costs. */
+/* The rows' lengths, falling, the power of their tail, and over how many
+   directions they spread. The budget includes what the likeliest direction
+   costs. */
 typedef struct {
   const double *length;
   int count;
-  double rank;
+  double power, rank;
   bound_budget budget;
 } training_lengths;
+
+/* Sets the first three fields from squared lengths, which it sorts. */
+training_lengths rank_lengths(context *ctx, double *squares, int count);
 
 typedef struct {
   double radius, lower, upper;

@@ -28,12 +28,22 @@ static void judge_strip(const kernel_set *kernel, const selection *rows,
     measure_group(kernel, by->shape, &group, squares);
   }
   if (by->rule != NULL) {
-    score_group(kernel, by->rule, &group, squares, score);
+    score_strip(kernel, by->rule, strip, squares, score);
   }
   take_roots(count, by->clips_in_shape ? squares : lengths, out->norm + first);
   for (int i = 0; i < count; i++) {
     out->score[first + i] = score[i];
     out->passed[first + i] = score[i] <= 1;
+  }
+  for (int i = 0; i < count && out->fade != NULL; i++) {
+    const double start = by->rule->fade;
+    out->fade[first + i] = faded(score[i] * score[i], start * start, 1);
+  }
+  if (out->pull != NULL) {
+    measure_box(by->ceiling, strip, squares);
+    for (int i = 0; i < count; i++) {
+      out->pull[first + i] = 1 / greater(squares[i], 1);
+    }
   }
   if (by->core != NULL) {
     measure_group(kernel, by->core, &group, squares);

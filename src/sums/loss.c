@@ -1,7 +1,6 @@
 /* The rules that choose a level and restore the estimate's scale. */
 #include "sums/loss.h"
 
-#include <float.h>
 #include <math.h>
 
 #include "core/vector.h"
@@ -36,29 +35,15 @@ double default_bias_weight(const path_levels *levels, double tail_rank) {
   return 150 * sqrt(loss) / pow(tail_rank, 1.5);
 }
 
-/* Far rows can be longer or shorter in the columns than in the metric, so the
-   median column gets back at least the part of its loss that the trace does,
-   and at most all of it. */
-void set_inflation(context *ctx, const path_levels *levels, double apart,
-                   const double *shortfall, double *inflation) {
-  const double *trace = levels->trace;
-  double *loss = scratch(ctx, levels->count, sizeof(double));
+void set_restored(const path_levels *levels, double apart, double *share) {
+  const double *trace = levels->trace, *loss = levels->bias;
   for (int k = 0, safe = 0; k < levels->count; k++) {
     safe = levels->gamma[safe] < apart ? k : safe;
-    loss[k] = greater(trace[safe] - trace[k], 0);
+    share[k] = apart > 0 ? greater(trace[safe] - trace[k], 0) : loss[k];
   }
-  credit_loss(levels, loss);
+  credit_loss(levels, share);
   for (int k = 0; k < levels->count; k++) {
-    if (loss[k] == 0) {
-      inflation[k] = 1;
-    } else if (shortfall == NULL) {
-      inflation[k] = 1 + loss[k] / trace[k];
-    } else {
-      const double column =
-          shortfall[k] / greater(1 - shortfall[k], DBL_EPSILON);
-      inflation[k] =
-          1 + lesser(column, loss[k] * greater(1 / trace[k],
-                                               column / (trace[0] - trace[k])));
-    }
+    const double whole = levels->whole - trace[k];
+    share[k] = share[k] > 0 ? share[k] / greater(whole, share[k]) : 0;
   }
 }

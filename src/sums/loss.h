@@ -14,10 +14,9 @@ void credit_loss(const path_levels *levels, double *loss);
  * directions. */
 double default_bias_weight(const path_levels *levels, double tail_rank);
 
-/* Writes what the clipped covariance at each level is multiplied by, to give it
-   the trace of the lightest level that clips a share `apart` of the rows.
-   `shortfall` is the pilot's, or NULL. */
-void set_inflation(context *ctx, const path_levels *levels, double apart,
-                   const double *shortfall, double *inflation);
+/* Writes the share of what each level takes from the trace that is given back.
+   That is all that credit_loss() allows, less what it takes to clip a share
+   `apart` of the rows. */
+void set_restored(const path_levels *levels, double apart, double *share);
 
 #endif

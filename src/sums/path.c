@@ -1,6 +1,7 @@
-/* Turns each split's sums into the paper's cells, and pools them. */
+/* Turns each split's sums into the paper's terms, and pools them. */
 #include "sums/path.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "core/order.h"
@@ -17,14 +18,15 @@ static double even(double n) {
 
 /* Wang and Ramdas's radius D for `n` rows and a paired variance proxy of norm
    `variance`. The paper spends half of delta on the envelope, over two sides of
-   every cell. An odd last row, which has no pair, can move the mean by 1 / n.
+   each level of each split. An odd last row, which has no pair, can move the
+   mean by 1 / n.
  */
 static double bernstein_radius(double variance, double n, int d, double delta,
-                               int cells) {
+                               int options) {
   if (n < 2) {
     return 1;
   }
-  const double m = even(n), log_alpha = log(delta) - log(4.0 * cells);
+  const double m = even(n), log_alpha = log(delta) - log(4.0 * options);
   const double first = log(m * d / (m - 1)) - log_alpha;
   const double second = log(2 * m * d) - log_alpha;
   const double paired = first / (3 * m) + sqrt(2 * variance * first / m) +
@@ -38,8 +40,8 @@ static double variance_norm(const split_sums *s, int level, int levels) {
   if (s->pairs != NULL) {
     return greater(s->pairs[level], 0) / greater(even(s->kept), 1);
   }
-  const double first = s->powers[level] / greater(s->kept, 1);
-  const double second = s->powers[level + levels] / greater(s->kept, 1);
+  const double first = s->powers[level] / greater(s->mass, DBL_MIN);
+  const double second = s->powers[level + levels] / greater(s->mass, DBL_MIN);
   return greater(second - first * first / s->rank, 0) / s->rank;
 }
 
@@ -56,7 +58,7 @@ static double median_of_means(const split_sums *s, ptrdiff_t level,
 }
 
 void trace_path(context *ctx, int count, const split_sums *splits, int d,
-                double delta, const path_cells *cells, path_levels *levels) {
+                double delta, const split_paths *paths, path_levels *levels) {
   double mass = 0;
   levels->kept = 0;
   for (int k = 0; k < count; k++) {
@@ -68,17 +70,17 @@ void trace_path(context *ctx, int count, const split_sums *splits, int d,
     const double share = s->kept / levels->kept;
     double *means = scratch(ctx, s->blocks, sizeof(double));
     for (int level = 0; level < levels->count; level++, at++) {
-      const double radius = cells->radius[at] = s->radius[level] * s->length;
-      cells->variance_norm[at] = variance_norm(s, level, levels->count);
-      cells->bias[at] =
+      const double radius = paths->radius[at] = s->radius[level] * s->length;
+      paths->variance_norm[at] = variance_norm(s, level, levels->count);
+      paths->bias[at] =
           median_of_means(s, level, means) * (s->length * s->length);
-      cells->envelope[at] = radius * radius *
-                            bernstein_radius(cells->variance_norm[at], s->kept,
+      paths->envelope[at] = radius * radius *
+                            bernstein_radius(paths->variance_norm[at], s->kept,
                                              d, delta, count * levels->count);
       levels->radius[level] += share * radius;
-      levels->envelope_raw[level] += share * cells->envelope[at];
-      levels->bias[level] += share * cells->bias[at];
-      levels->trace[level] += radius * radius * s->squares[level] / mass;
+      levels->envelope_raw[level] += share * paths->envelope[at];
+      levels->bias[level] += share * paths->bias[at];
+      levels->trace[level] += radius * radius * s->powers[level] / mass;
     }
   }
   double largest = 0;
@@ -98,7 +100,7 @@ double paper_envelope(const envelope_parts *parts, int d, double delta) {
     for (int k = 0, at = level; k < parts->splits; k++, at += parts->levels) {
       const double n = parts->kept[k];
       const double radius =
-          bernstein_radius(parts->variance[at], n, d, delta, parts->cells);
+          bernstein_radius(parts->variance[at], n, d, delta, parts->options);
       pooled += parts->squares[at] * (n / total * radius);
     }
     largest = larger_bound(largest, pooled);

@@ -9,11 +9,11 @@
 /* One split's sums over all its kept rows, and what its pilot found. Arrays go
    by level, and `tails` by block and level. */
 typedef struct {
-  double kept, mass; /* the rows' count, and the sum of their case weights */
+  double kept; /* the rows' count; with case weights, Kish's effective one */
+  double mass; /* the sum of their case weights */
   int blocks;
   const double *block_sizes, *tails, *powers;
-  const double *squares; /* the first power, with case weights */
-  const double *pairs;   /* the norms of the paper's variance proxy, or NULL */
+  const double *pairs; /* the norms of the paper's variance proxy, or NULL */
   const double *radius;
   double length; /* of one unit of its norm, as a multiple of the longest
                     split's */
@@ -23,7 +23,7 @@ typedef struct {
 /* Each is an array by level and then split. */
 typedef struct {
   double *radius, *variance_norm, *bias, *envelope;
-} path_cells;
+} split_paths;
 
 /* Arrays by level, pooled over the splits, and zero at first. `envelope` is the
    largest `envelope_raw` from that level on, and `trace` that of the clipped
@@ -31,18 +31,19 @@ typedef struct {
 typedef struct {
   int count;
   const double *gamma;
-  double kept; /* rows in all */
+  double kept;  /* rows in all */
+  double whole; /* a refit's trace without clipping */
   double *radius, *envelope_raw, *envelope, *bias, *trace;
 } path_levels;
 
 void trace_path(context *ctx, int count, const split_sums *splits, int d,
-                double delta, const path_cells *cells, path_levels *levels);
+                double delta, const split_paths *paths, path_levels *levels);
 
 /* What a fit keeps of the chosen level and the heavier ones. The squared radii
    and the variance proxies go by level and then split. */
 typedef struct {
   int levels, splits;
-  int cells; /* in the whole grid */
+  int options; /* levels times splits, in the whole grid */
   const double *kept, *squares, *variance;
 } envelope_parts;
 

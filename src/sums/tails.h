@@ -3,32 +3,29 @@
 #ifndef CLIPCOV_TAILS_H
 #define CLIPCOV_TAILS_H
 
-#include "core/context.h"
+#include "sums/weights.h"
 
-typedef struct {
-  const double *norm, *radius;
-  int count, levels;
-} norm_ladder;
-
-/* Copies the `kept` ones among `count` norms to `out`, and counts them. */
-int copy_kept(int count, const double *norm, const int *kept, double *out);
-
-/* Row i < used falls in block (first + i / length) % count. Either `length` is
-   1, or `first` is 0 and `used` is count * length. */
+/* Kept row i < used falls in block (first + i / length) % count, and any later
+   one in none. */
 typedef struct {
   int count, length, first, used;
 } block_layout;
 
-/* For the bias proxy: sizes[b] counts block b's rows, and sums[b + count * l]
-   adds up what level l takes from their squared norms. With `whole_norms`, as
-   in the paper, a clipped row counts in full. Both arrays start at zero. */
-void tail_sums(const norm_ladder *rows, const block_layout *blocks,
-               bool whole_norms, double *sizes, double *sums);
+/* Each row counts with its case weight, and the arrays start at zero. */
+typedef struct {
+  double *sizes; /* of the blocks */
+  /* For the bias proxy, by block and then level: what clipping takes from the
+     squared norms. With `whole_norms`, as in the paper, all of a clipped one.
+   */
+  double *tails;
+  bool whole_norms;
+  /* By level, the sums of a = min(norm / radius, 1)^2, and then those of a^2.
+   */
+  double *powers;
+} tail_sums;
 
-enum { POWERS = 3 };
-
-/* With a = min(norm / radius, 1)^2, sums[l + levels * (p - 1)] adds up a^p at
-   level l, for p up to POWERS. It starts at zero. */
-void power_sums(const norm_ladder *rows, double *sums);
+/* The norms are those of the rows under the ceiling. */
+void sum_tails(context *ctx, const estimated_rows *rows, const double *radius,
+               int levels, const block_layout *blocks, const tail_sums *out);
 
 #endif

@@ -5,29 +5,23 @@
 
 #include "core/vector.h"
 
-void estimate_weights(const estimated_rows *rows, estimate_terms *out) {
-  double mass = 0, square_mass = 0, loss = 0, aside = 0;
-  int clipped = 0;
+void estimate_weights(const estimated_rows *rows, double radius,
+                      estimate_terms *out) {
+  double loss = 0, clipped = 0;
   for (int i = 0; i < rows->count; i++) {
-    const double norm = rows->norm[i], kept = rows->kept[i];
-    const double own = rows->cases != NULL ? rows->cases[i] : 1;
-    const bool beyond = is_clipped(norm, rows->radius);
-    const double pull = kept * (beyond ? rows->radius / norm : 1);
-    const double weight = pull * pull;
+    const double norm = rows->norm[i], own = optional(rows->cases, i);
+    const double most = rows->kept[i] * optional(rows->pull, i);
+    const double pull = is_clipped(norm * most, radius) ? radius / norm : most;
+    const double weight = pull * pull, copies = optional(rows->copies, i);
     out->weight[i] = weight;
     out->second[i] = own * weight;
     out->pulled[i] = own * pull;
-    mass += kept * own;
-    square_mass += kept * own * own;
-    aside += (1 - kept) * own;
-    clipped += rows->kept[i] & beyond;
-    loss += (1 - weight) * (1 - weight);
+    out->lost[i] = own * (most * most - weight);
+    clipped += copies * (rows->kept[i] & (weight < 1));
+    loss += copies * (1 - weight) * (1 - weight);
   }
-  out->mass = mass;
-  out->square_mass = square_mass;
   out->clipped = clipped;
   out->loss = loss;
-  out->case_aside = aside;
 }
 
 static bool is_eligible(const bounded_rows *rows, int i) {
@@ -48,9 +42,12 @@ static double log_ratio(double t) {
 static void write_terms(const bounded_rows *rows, const bound_terms *out) {
   OMP(for nowait)
   for (int i = 0; i < rows->count; i++) {
-    const double square = relative_square(rows, i), a = lesser(square, 1);
+    const double square = relative_square(rows, i);
+    const double share = optional(rows->share, i),
+                 a = share * lesser(square, 1);
     const bool counted = rows->passed[i] && is_eligible(rows, i);
-    const double w = counted ? 1 / greater(square, 1) : 0;
+    const double w =
+        counted ? optional(rows->copies, i) * share / greater(square, 1) : 0;
     out->weight[i] = w;
     out->lower[i] = w * log_ratio(rows->lower_tilt * a);
     out->upper[i] = w * log_ratio(-rows->upper_tilt * a);
@@ -60,20 +57,21 @@ static void write_terms(const bounded_rows *rows, const bound_terms *out) {
 void bound_weights(const context *ctx, const bounded_rows *rows,
                    bound_terms *out) {
   IN_TEAM(team_size(ctx, 100.0 * rows->count), write_terms(rows, out));
-  double shortfall = 0, square = 0;
-  int eligible = 0, counted = 0, missed = 0;
+  bound_terms sum = *out;
   for (int i = 0; i < rows->count; i++) {
-    eligible += is_eligible(rows, i);
-    if (rows->passed[i] && is_eligible(rows, i)) {
-      counted++;
-      missed += !rows->kept[i];
-      shortfall += (1 - out->weight[i]) * (1 - out->weight[i]);
-      square += lesser(relative_square(rows, i), 1);
+    const double copies = is_eligible(rows, i) * optional(rows->copies, i);
+    sum.eligible += copies;
+    if (rows->passed[i] && copies > 0) {
+      const double square = relative_square(rows, i);
+      const double taken = square > 1 ? 1 - 1 / square : 0;
+      sum.counted += copies;
+      sum.mass += copies * optional(rows->share, i);
+      sum.missed += copies * !rows->kept[i];
+      sum.shortfall += copies * taken * taken;
+      sum.square += copies * lesser(square, 1);
+    } else {
+      sum.dropped += copies * rows->kept[i];
     }
   }
-  out->shortfall = shortfall;
-  out->square = square;
-  out->eligible = eligible;
-  out->counted = counted;
-  out->missed = missed;
+  *out = sum;
 }

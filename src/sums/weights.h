@@ -9,51 +9,59 @@ static inline bool is_clipped(double norm, double radius) {
   return norm > radius * (1 + 1e-12);
 }
 
-/* Rows behind the estimate. `cases` holds their case weights, or is NULL. */
+/* Entry i of some factors, which are all 1 if they are NULL. */
+static inline double optional(const double *factors, int i) {
+  return factors != NULL ? factors[i] : 1;
+}
+
+/* Rows behind the estimate. A row stands for `copies` equal ones, which have
+   the case weight `cases` between them, and `pull` brings it under the ceiling.
+   Any of the three may be NULL. */
 typedef struct {
   int count;
-  const double *norm, *cases;
+  const double *norm, *pull, *cases, *copies;
   const int *kept;
-  double radius;
 } estimated_rows;
 
-/* A kept row's weight is min(1, radius^2 / norm^2), and any other's is 0. */
+/* A kept row's weight is min(pull, radius / norm)^2, and any other's is 0. */
 typedef struct {
   double *weight;
   double *second; /* the weight, times any case weight; may be `weight` if there
                      is none */
   double *pulled; /* its root, times any case weight */
-  double mass, square_mass; /* the sums of the kept rows' case weights and their
-                               squares */
-  double clipped;           /* how many of them have a weight below 1 */
-  double loss;              /* the sum of (1 - weight)^2 over all the rows */
-  double case_aside;        /* the sum of the other rows' case weights */
+  double *lost;   /* what the radius takes from `second` */
+  double clipped; /* how many kept rows have a weight below 1 */
+  double loss;    /* the sum of (1 - weight)^2 over all the rows */
 } estimate_terms;
 
-void estimate_weights(const estimated_rows *rows, estimate_terms *out);
+void estimate_weights(const estimated_rows *rows, double radius,
+                      estimate_terms *out);
 
 /* Rows behind a bound. A row's squared length is form + blend * norm^2, where a
    NULL `form` is 0. Row i is in the fold folds[place[i] - 1]. Those in `fold`
    are eligible, and they are counted if they `passed` the bound's screen.
-   `kept` has the estimate's verdicts. */
+   `kept` has the estimate's verdicts. A row stands for `copies` independent
+   ones, each with a `share` of at most 1. Both may be NULL. */
 typedef struct {
   int count;
-  const double *norm, *form;
+  const double *norm, *form, *copies, *share;
   const int *passed, *kept, *place, *folds;
   int fold;
   double blend, radius, lower_tilt, upper_tilt;
 } bounded_rows;
 
-/* With w a row's weight and a its clipped squared length over radius^2, these
-   are the terms of Theorems 2 and 3 in the methods vignette. */
+/* With w a row's weight, v its share and a its clipped squared length over
+   radius^2, these are the terms of Theorems 2 and 3 in the methods vignette. */
 typedef struct {
-  double *weight;   /* w */
-  double *lower;    /* w log(1 + t) / t, for t = lower_tilt * a */
-  double *upper;    /* -w log(1 - t) / t, for t = upper_tilt * a */
+  double *weight;   /* v w */
+  double *lower;    /* v w log(1 + t) / t, for t = lower_tilt * v a */
+  double *upper;    /* -v w log(1 - t) / t, for t = upper_tilt * v a */
   double shortfall; /* the sum of (1 - w)^2 */
   double square;    /* the sum of a */
+  double mass;      /* the sum of v */
   double eligible, counted;
-  double missed; /* counted rows that the estimate did not keep */
+  double missed;  /* counted rows that the estimate did not keep */
+  double dropped; /* rows that it kept, and that are eligible but not counted */
 } bound_terms;
 
 void bound_weights(const context *ctx, const bounded_rows *rows,

@@ -60,7 +60,7 @@ split_verdicts <- function(split, x) {
     norm = "scaled", runtime = new_runtime()
   ))$score
   y <- sweep(x, 2, split$pilot$center)
-  reach <- ellipsoid_matrix(split$reach)
+  reach <- ellipsoid_matrix(split$ellipsoid)
   unit <- sqrt(diag(reach))
   square <- mahalanobis(sweep(y, 2, unit, "/"), FALSE, reach / tcrossprod(unit))
   list(passes = score <= 1, y = y, square = square, w = pmin(1, 1 / square))

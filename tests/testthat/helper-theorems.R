@@ -16,8 +16,8 @@ theorem_cells <- function(fit, x, fold, cut_shares = NULL) {
   certified <- if (length(splits) == 1) 2 else seq_along(splits)
   Map(splits, certified, f = function(split, k) {
     rows <- split_verdicts(split, x[which(fold == k), , drop = FALSE])
-    half <- t(chol(ellipsoid_matrix(split$reach)))
-    penalty <- solve(half, t(solve(half, ellipsoid_matrix(split$reach, split$reach$penalty))))
+    half <- t(chol(ellipsoid_matrix(split$ellipsoid)))
+    penalty <- solve(half, t(solve(half, ellipsoid_matrix(split$ellipsoid, split$ellipsoid$penalty))))
     z <- t(solve(half, t(rows$y[rows$passes, , drop = FALSE])))
     w <- pmin(1, 1 / rowSums(z^2))
     log_sum <- function(theta) {

@@ -1,0 +1,25 @@
+/* Ranks a tail, so that any run of ranks gives its index at once. */
+#include "pilot/tail.h"
+
+#include <math.h>
+
+#include "core/vector.h"
+
+static const double LIGHTEST_INDEX = 0.02;
+
+tail rank_tail(context *ctx, const double *squares, int count, int ranked,
+               double shift) {
+  double *room = scratch_zeros(ctx, 2 * ((size_t)count + 1));
+  const tail t = {room, room + count + 1, shift, ranked};
+  for (int rank = 1; rank <= ranked; rank++) {
+    t.logs[rank] = log(shift + squares[count - rank]) / 2;
+    t.sums[rank] = t.sums[rank - 1] + t.logs[rank];
+  }
+  return t;
+}
+
+double tail_index(const tail *t, int rank, int ranks) {
+  ranks = min_int(ranks, t->ranked - rank);
+  return greater(ranks > 0 ? tail_stretch(t, rank, rank + ranks) / ranks : 0,
+                 LIGHTEST_INDEX);
+}
