@@ -5,21 +5,6 @@
 # Units are pooled into this many, which widens an interval by 2%.
 most_refits <- 64L
 
-# The refits' own error, as a share of the sampling error that one unit gives.
-refit_tolerance <- 0.002
-
-# Independent rows beyond this many values are thinned, down to `pilot_range[1]` rows.
-refit_values <- 2^18
-
-# Enough of the observations `rows` of `data` to measure the sampling error by. Groups
-# and dependent rows would not survive thinning.
-refit_rows <- function(data, rows) {
-  if (is.null(data$group) && is.null(data$cluster) && !isTRUE(data$ordered)) {
-    rows <- thin(rows, max(refit_values %/% ncol(data$x), pilot_range[1L]))
-  }
-  c(take_observations(data, rows), data["ordered"])
-}
-
 # As influence_sample(), with the correlations `shape` and, in the columns of `moves`,
 # each unit's influence on the standardised entries.
 filled_sample <- function(fit) {
@@ -68,26 +53,44 @@ pooled_units <- function(data, kept, mass, distance) {
 }
 
 refit_without_units <- function(fit, rows, unit) {
-  learnt <- fit$preparation$cells
-  model <- utils::modifyList(learnt, estimate_model(fit))
+  model <- utils::modifyList(fit$preparation$cells, estimate_model(fit))
   model$unseen <- if (is.null(fit$unseen)) matrix(0L, 0L, 2L) else fit$unseen
   origin <- model$center
   runtime <- new_runtime()
-  refit <- function(model, case) {
-    settle(model, function(model) {
-      pulled_step(model, origin, fit$inflation, function(offset) {
-        filled_sums(rows$x, rows$group, model, case, runtime, pull = rows$pull, origin = offset)
-      })
-    }, nrow(rows$x), refit_tolerance / max(unit) / 4)
+  add_up <- function(model, rows) {
+    filled_sums(
+      rows$x, rows$group, model, rows$case, runtime,
+      pull = rows$pull, origin = (origin - model$center) / model$scale
+    )
   }
-  whole <- refit(model, rows$case)
-  spread <- whole$reached$scale * sqrt(diag(whole$reached$cov))
+  # Halving a unit's weight gives this share of the sampling error.
+  share <- 1 / max(unit) / 4
+  refit <- function(model, rows, tolerance, ...) {
+    step <- function(model) pulled_step(model, origin, fit$inflation, add_up(model, rows))
+    settle(model, step, nrow(rows$x), share * tolerance, ...)
+  }
+  whole <- refit(model, rows, cell_tuning$tolerance^2)
+  sums <- add_up(whole, rows)
+  spread <- whole$found$scale * sqrt(diag(whole$found$cov))
   standardised <- function(model) {
-    model$reached$cov * tcrossprod(ifelse(spread > 0, model$reached$scale / spread, 0))
+    model$found$cov * tcrossprod(ifelse(spread > 0, model$found$scale / spread, 0))
   }
   shape <- standardised(whole)
+  # A first step needs only the unit's own rows. It falls short by about the share of
+  # their products that is missing, so it is lengthened by that.
+  lead <- min(1 / mean(!is.na(rows$x))^2, 2)
+  report <- new_progress(interactive() || !is.null(getOption("clipcov.progress")))
   moves <- vapply(seq_len(max(unit)), function(k) {
-    2 * c(shape - standardised(refit(whole, rows$case / (1 + (unit == k)))))
+    own <- unit == k
+    lost <- add_up(whole, list(
+      x = rows$x[own, , drop = FALSE], group = rows$group[own], pull = rows$pull[own],
+      case = rows$case[own] * lead / 2
+    ))
+    first <- pulled_step(whole, origin, fit$inflation, Map(`-`, sums, lost))
+    rows$case <- rows$case / (1 + own)
+    moved <- refit(whole, rows, cell_tuning$tolerance, first)
+    report(paste("refit", k, "of", max(unit), "for standard errors"), last = k == max(unit))
+    2 * c(shape - standardised(moved))
   }, c(shape))
   list(shape = shape, moves = matrix(moves, length(shape)))
 }
@@ -114,20 +117,16 @@ is_unseen <- function(pairs, fit) {
   key(pairs) %in% key(fit$unseen)
 }
 
-# With fewer observed cells in a column than this count, or this share of the rows, EM
-# steps creep, and the refits stop short of a unit's influence.
-least_observed <- c(count = 20, share = 0.05)
+# A column that is mostly missing needs this many values for large-sample limits.
+least_observed <- 20
 
 # What approximate intervals assume of the filled-in cells, or NULL.
 filling_assumption <- function(fit) {
   if (is.null(fit$filling)) {
     return(NULL)
   }
-  model <- fit$preparation$cells
-  seen <- model$count / min(model$count) * (1 - model$slowest)
-  scarce <- which(
-    model$count < least_observed[["count"]] & seen < 0.5 | seen < least_observed[["share"]]
-  )
+  count <- fit$preparation$cells$count
+  scarce <- which(count < min(least_observed, max(count) / 2))
   c(
     paste0(
       "They allow for the filling in, if cells are missing at random",

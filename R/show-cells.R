@@ -19,6 +19,7 @@ cell_lines <- function(fit) {
     } else if (!is.null(cells)) {
       "No bad cell was found."
     },
+    lost_variance(fit),
     if (!is.null(fit$unseen)) {
       paste0(
         "Note: `$unseen` lists ", count_of(nrow(fit$unseen), "pair"), " of columns never ",
@@ -28,81 +29,51 @@ cell_lines <- function(fit) {
   )
 }
 
-# The hint needs this many outlying rows and columns: with fewer, little is lost, and
-# one cell explains almost any row. It reads at most `read` rows.
-hint_sizes <- c(rows = 5, columns = 3, read = 200)
-
-# Where bad cells are many, the screen finds no gap. So the rows beyond this share of
-# Gaussian ones count too, but only a far cell explains those.
-hint_share <- 0.999
-
-# On heavy tails those are too many, and a row is far at this multiple of the median distance.
-hint_multiple <- 3
-
-# A row is ordinary within this quantile of the kept rows' distances, or a Gaussian's.
-hint_ordinary <- 0.95
-
-# More rows than this share that are off in one column are a group, not errors.
-hint_group_share <- 0.15
-
-cells_hint <- function(fit) {
-  pilot <- fit$pilots[[1L]]
-  usable <- !is.null(fit$data$x) && !is.null(pilot$core) && is.null(fit$cells) &&
-    fit$settings$refit && !is_paired(fit$settings)
-  if (!usable || ncol(fit$cov) < hint_sizes[["columns"]]) {
+# Names the columns whose replaced cells held over a third of their variance.
+lost_variance <- function(fit) {
+  cells <- fit$cells
+  if (NROW(cells) == 0L) {
     return(NULL)
   }
-  judged <- fit$rows[!is.na(fit$weights), ]
-  distance <- judged$robust_distance
-  limits <- c(outlier_threshold(pilot, hint_share), hint_multiple * stats::median(distance))
-  share <- max(
-    share_explained(fit, judged, Inf, 0),
-    share_explained(fit, judged, limits[1L], far_residuals[1L]),
-    share_explained(fit, judged, max(limits), far_residuals[2L])
-  )
-  if (share > 0.5) {
+  columns <- sort(unique(cells$column))
+  errors <- (cells$value - cells$expected) / sqrt(diag(fit$cov))[cells$column]
+  share <- 1 / (1 + fit$n.obs / drop(rowsum(errors^2, cells$column)))
+  lost <- utils::head(order(-share), sum(share > 1 / 3, na.rm = TRUE))
+  if (length(lost) > 0L) {
+    labels <- column_labels(colnames(fit$cov), columns[lost])
     paste0(
-      "Note: a single cell explains ", format_percent(share), " of the outlying rows. If such ",
-      "cells are errors, `cells = TRUE` replaces them and keeps the rest of their rows."
+      "Note: the replaced cells held much of the variance of ",
+      enumerate(paste0(labels, " (about ", round(100 * pmin(share[lost], 0.99)), "%)")),
+      ". If they are valid, as in a long tail, fit without `cells`."
     )
   }
 }
 
-# Of the rows that are set aside or `beyond` a distance, the share that are ordinary without
-# one cell, which gave them most of their squared distance. In a kept row, that cell must
-# have a residual over `least`.
-share_explained <- function(fit, judged, beyond, least) {
-  kept <- judged$score <= 1
-  found <- which(!kept | judged$robust_distance > beyond)
-  if (length(found) < hint_sizes[["rows"]]) {
-    return(0)
-  }
-  pilot <- fit$pilots[[1L]]
-  at <- found[spaced_positions(length(found), hint_sizes[["read"]])]
-  x <- prepare_observations(fitted_observations(fit, at), fit$preparation, new_runtime())$x
-  worst <- worst_cells(working_rows(x, seq_along(at), pilot), pilot$core)
-  ordinary <- max(
-    outlier_threshold(pilot, distance_share),
-    stats::quantile(judged$robust_distance[kept], hint_ordinary)
-  )
-  explained <- worst$square > pmax(worst$rest, (least * kept[at])^2) & worst$rest < ordinary^2
-  in_one_column <- max(tabulate(worst$column[explained])) / length(at) * length(found)
-  if (in_one_column > hint_group_share * length(kept)) 0 else mean(explained)
-}
+# The hint needs this many rows with a far cell, and reads at most this many rows.
+hint_rows <- c(least = 5, read = 2000)
 
-# For each working row, a column of `z`: its worst cell's `column` and squared residual
-# `square`, and the `rest` of its squared distance from the `core`.
-worst_cells <- function(z, core) {
-  # A sentinel would drown the other cells in rounding error.
-  u <- pmax(pmin((z - core$offset) / core$spread, 1e4), -1e4)
-  slopes <- crossprod(core$factor, core$factor %*% u)
-  precision <- colSums(core$factor^2)
-  if (!core$dense) {
-    slopes <- u - slopes
-    precision <- 1 - precision
+# Suggests `cells = TRUE` where far cells lie in otherwise ordinary rows, and in various
+# columns. Far cells of one column may be a group of rows or a long tail.
+cells_hint <- function(fit) {
+  usable <- !is.null(fit$data$x) && is.null(fit$cells) && fit$settings$refit &&
+    !is_paired(fit$settings) && ncol(fit$cov) < fit$n.obs
+  if (!usable) {
+    return(NULL)
   }
-  squares <- slopes^2 / precision
-  column <- max.col(t(squares), "first")
-  square <- squares[cbind(column, seq_along(column))]
-  list(column = column, square = square, rest = colSums(u * slopes) - square)
+  data <- take_observations(fit$data, thin(seq_len(nrow(fit$data$x)), hint_rows[["read"]]))
+  if (!is.null(data$group)) data$group <- as.integer(factor(data$group))
+  columns <- describe_columns(data, NULL, new_runtime())
+  centers <- matrix(columns$center, ncol(data$x))[, if (is.null(data$group)) 1L else data$group]
+  z <- t(abs(t(data$x) - centers) / pmax(columns$spread, columns$floor))
+  far <- which(z > far_residuals[1L], arr.ind = TRUE)
+  rows <- unique(far[, 1L])
+  scattered <- length(rows) >= hint_rows[["least"]] && max(tabulate(far[, 2L])) < length(rows) / 2
+  # Ordinary cells have a median of 0.67, while a heavy tail makes whole rows large.
+  if (scattered && stats::median(z[rows, ], na.rm = TRUE) < 1.25) {
+    paste0(
+      "Note: ", format_percent(length(rows) / nrow(z)), " of the rows have a far cell among ",
+      "ordinary ones. If such cells are errors, `cells = TRUE` replaces them and keeps the ",
+      "rest of their rows."
+    )
+  }
 }

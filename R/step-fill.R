@@ -64,7 +64,8 @@ stand_in <- function(data, model, runtime) {
     data$x <- holed
   }
   data$holed <- data$x
-  data$x <- fill_in(data$x, group, model, runtime, stand_in = TRUE)
+  filled <- fill_in(data$x, group, model, runtime, stand_in = TRUE)
+  data$x <- keep_ties(filled, data$holed, group, model, runtime)
   data
 }
 
@@ -90,7 +91,7 @@ list_cells <- function(bad, x, holed, group, model, runtime) {
 
 # The `estimate` from the stand-ins, replaced by the fixed point of EM steps that
 # weigh and pull in each row as it did. It gains the pairs of columns `unseen`,
-# and keeps its `cov` as `unshrunk`.
+# and keeps its new `cov` as `unshrunk` and the old one as `of_stand_ins`.
 fill_estimate <- function(estimate, reduce, level, splits, sample, plan) {
   model <- plan$preparation$cells
   if (nrow(model$unseen) > 0L && !sample$whole) {
@@ -100,32 +101,31 @@ fill_estimate <- function(estimate, reduce, level, splits, sample, plan) {
     if (is.null(model$groups)) 0 else t(plan$preparation$centers)
   model$spent <- estimate$spent_share * model$means / ncol(model$center)
   step <- function(model) {
-    pulled_step(model, origin, estimate$inflation, function(offset) {
-      reduce(sum_filled, model, offset, level)$sums
-    })
+    pulled_step(model, origin, estimate$inflation, reduce(sum_filled, model, origin, level)$sums)
   }
-  reached <- settle(model, step, sum(plan$sizes), cell_tuning$final_tolerance)$reached
+  model <- settle(model, step, sum(plan$sizes))
+  if (model$unsettled) warn_about_unsettled(model, plan$columns)
+  found <- model$found
   # A column that the kept stand-ins leave constant has only rounding error.
-  varies <- diag(estimate$cov) > 0
-  estimate$cov[] <- reached$cov * tcrossprod(reached$scale * varies)
+  varies <- diag(estimate$cov) > 0 & !model$constant
+  estimate$of_stand_ins <- estimate$cov
+  estimate$cov[] <- found$cov * tcrossprod(found$scale * varies)
   check_representable(diag(estimate$cov), varies, plan$columns)
   if (!model$fixed_center) {
-    estimate$center[varies] <- (reached$center %*% (reached$mass / sum(reached$mass)))[varies]
+    estimate$center[varies] <- (found$center %*% (found$mass / sum(found$mass)))[varies]
   }
-  if (!is.null(model$groups)) estimate$centers[, varies] <- t(reached$center)[, varies]
+  if (!is.null(model$groups)) estimate$centers[, varies] <- t(found$center)[, varies]
   estimate[c("expansion", "unseen", "unshrunk")] <- list(NULL, model$unseen, estimate$cov)
   warn_about_unseen(model$unseen, plan$columns)
   estimate
 }
 
-# An EM step on rows pulled in toward `origin`, whose filled_sums() come from sums().
-# The model gains what it `reached` before its ridge.
+# An EM step, from the filled_sums() of rows pulled in toward `origin`. The model gains
+# what it `found` before its ridge.
 pulled_step <- function(model, origin, inflation, sums) {
-  offset <- (origin - model$center) / model$scale
-  sums <- sums(offset)
   moments <- filled_moments(model, sums, inflation)
-  moments$shift <- moments$shift + offset
-  model$reached <- list(
+  moments$shift <- moments$shift + (origin - model$center) / model$scale
+  model$found <- list(
     cov = moments$cov, scale = model$scale, mass = sums$total,
     center = model$center + moments$shift * model$scale
   )
@@ -136,17 +136,25 @@ sum_filled <- function(judged, model, origin, level) {
   data <- judged$data
   split <- judged$splits[[1L]]
   weights <- split$kept * if (is.null(data$case)) 1 else data$case
-  sums <- filled_sums(
+  list(sums = filled_sums(
     data$holed, data$group, model, weights, judged$settings$runtime,
-    pull = sqrt(split_weights(split, level)), origin = origin
-  )
-  list(sums = sums[names(sums) != "distance"])
+    pull = sqrt(split_weights(split, level)), origin = (origin - model$center) / model$scale
+  ))
 }
 
 sum_in_common <- function(judged, pairs) {
   columns <- unique(c(pairs))
   common <- rows_in_common(judged$data$holed[, columns, drop = FALSE], judged$settings$runtime)
   list(sums = common[matrix(match(pairs, columns), ncol = 2L)])
+}
+
+warn_about_unsettled <- function(model, columns) {
+  warn(
+    "convergence", "Filling in cells had not converged after ", cell_tuning$most_steps,
+    " steps, so the estimate may be far from the likelihood's. The column with the fewest ",
+    "values is ", column_labels(columns, which.min(model$count)), ". Remove such columns, ",
+    "or the rows that lack them."
+  )
 }
 
 warn_about_unseen <- function(pairs, columns) {
@@ -181,4 +189,13 @@ estimate_model <- function(fit) {
     scale = unname(scale), shape = shape, precision = chol2inv(chol(shape)), constant = constant,
     groups = rownames(fit$centers)
   )
+}
+
+# Enough of the observations `rows` of `data` to measure the sampling error by: half
+# of a pilot's values. Groups and dependent rows would not survive thinning.
+refit_rows <- function(data, rows) {
+  if (is.null(data$group) && is.null(data$cluster) && !isTRUE(data$ordered)) {
+    rows <- thin(rows, pilot_quota(NULL, 2 * ncol(data$x)))
+  }
+  c(take_observations(data, rows), data["ordered"])
 }

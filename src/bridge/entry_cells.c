@@ -101,17 +101,14 @@ SEXP entry_filled_sums(context *ctx, SEXP arguments) {
   const row_weighting by = {
       optional_doubles(arguments, "weights", rows.n),
       optional_doubles(arguments, "pull", rows.n),
-      doubles(arguments, "origin", (R_xlen_t)d * model.groups),
-      number(arguments, "reach")};
-  const char *names[] = {"total",       "first",    "second",
-                         "conditional", "distance", ""};
+      doubles(arguments, "origin", (R_xlen_t)d * model.groups)};
+  const char *names[] = {"total", "first", "second", "conditional", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   const filled_sums sums = {new_vector(out, "total", model.groups),
                             new_matrix(out, "first", d, model.groups, true),
                             new_matrix(out, "second", d, d, true),
                             new_matrix(out, "conditional", d, d, true)};
-  sum_filled_rows(ctx, &model, &rows, &by, &sums,
-                  new_blank(out, "distance", rows.n));
+  sum_filled_rows(ctx, &model, &rows, &by, &sums);
   UNPROTECT(1);
   return out;
 }

@@ -14,13 +14,6 @@
    cells could take the blame, it then falls on those far out on their own. */
 static const double SUSPECT = 2;
 
-/* No clean cell's |z| is this large. */
-static const double WILD = 6;
-
-/* Bad cells in correlated columns vouch for each other, so the search first
-   goes on to this lower cut, and then takes back what the rule's own allows. */
-static const double DEEP_CUT = 2;
-
 typedef struct {
   const cell_model *model;
   const cell_rule *rule;
@@ -148,26 +141,22 @@ static int start_search(search *s, const holed_rows *rows, ptrdiff_t i,
   return holes;
 }
 
-/* Steps until no cell changes sides at this cut, or over `most` are aside. */
-static void step_to_rest(search *s, double cut, int most) {
+/* Steps until no cell changes sides. Returns false if over half of the observed
+   cells end up aside. */
+static bool search_row(search *s, int holes) {
+  const int most = holes + (s->model->d - holes) / 2;
+  const double limit = s->rule->cut * s->rule->cut;
   for (int step = 0; step < 2 * s->model->d; step++) {
-    int k = best_aside(s, cut * cut);
+    int k = best_aside(s, limit);
     if (k >= 0) {
       take_back(s, k);
-    } else if (s->count <= most && (k = worst_good(s, cut * cut)) >= 0) {
+    } else if (s->count <= most && (k = worst_good(s, limit)) >= 0) {
       set_aside(s, k);
     } else {
-      return;
+      break;
     }
   }
-}
-
-/* Returns false if over half of the observed cells end up aside. */
-static bool search_row(search *s, int holes) {
-  const int observed = s->model->d - holes;
-  step_to_rest(s, lesser(s->rule->cut, DEEP_CUT), holes + 2 * observed / 3);
-  step_to_rest(s, s->rule->cut, holes + observed / 2);
-  return s->count <= holes + observed / 2;
+  return s->count <= most;
 }
 
 /* Under a t law, large good cells show that the whole row is large. */
@@ -181,19 +170,6 @@ static void allow_for_size(search *s) {
       take_back(s, k);
     }
   }
-}
-
-/* A row that is far out along a strong correlation has mostly suspects, and its
-   one bad cell may be the only other. So a failed search starts again, with
-   only the wild cells aside. */
-static bool search_again(search *s, const holed_rows *rows, ptrdiff_t row,
-                         int holes) {
-  for (int a = s->count - 1; a >= 0; a--) {
-    if (fabs(cell_value(s->model, rows, row, s->aside[a])) < WILD) {
-      take_back(s, s->aside[a]);
-    }
-  }
-  return search_row(s, holes);
 }
 
 static search new_search(context *ctx, const cell_model *model,
@@ -212,8 +188,7 @@ static void search_block(const context *ctx, search *s, const holed_rows *rows,
                          int first, int count, float *residual) {
   load_block(ctx, s->model, rows, first, count, SUSPECT, &s->block);
   for (ptrdiff_t i = 0; i < count; i++) {
-    const int holes = start_search(s, rows, i, first + i);
-    if (search_row(s, holes) || search_again(s, rows, first + i, holes)) {
+    if (search_row(s, start_search(s, rows, i, first + i))) {
       allow_for_size(s);
       for (int a = 0; a < s->count; a++) {
         const int j = s->aside[a];

@@ -25,30 +25,20 @@ typedef struct {
   double *conditional; /* NULL unless sums are wanted */
 } filler;
 
-static int most_holes(context *ctx, const holed_rows *rows) {
-  int *count = scratch(ctx, rows->n, sizeof(int)), most = 0;
-  count_holes(rows, count);
-  for (int i = 0; i < rows->n; i++) {
-    most = max_int(most, count[i]);
-  }
-  return most;
-}
-
-static void new_fillers(context *ctx, const cell_model *model,
-                        const holed_rows *rows, bool sums, int stripes,
-                        filler *out) {
-  /* Below this many columns, room for any row costs less than counting. */
-  enum { NARROW = 128 };
-  const size_t d = model->d,
-               most = d <= NARROW ? d : (size_t)most_holes(ctx, rows);
-  for (int s = 0; s < stripes; s++) {
+/* One for each stripe. Pages that no row's holes need are never touched. */
+static filler *new_fillers(context *ctx, const cell_model *model,
+                           const holed_rows *rows, bool sums) {
+  const size_t d = model->d;
+  filler *out = scratch(ctx, MOST_STRIPES, sizeof(filler));
+  for (int s = 0; s < stripe_count(rows->n); s++) {
     out[s] = (filler){.block = new_row_block(ctx, model),
-                      .holes = scratch(ctx, most, sizeof(int)),
-                      .factor = scratch(ctx, most * most, sizeof(double)),
-                      .inverse = scratch(ctx, most * most, sizeof(double)),
-                      .vector = scratch(ctx, most, sizeof(double)),
+                      .holes = scratch(ctx, d, sizeof(int)),
+                      .factor = scratch(ctx, d * d, sizeof(double)),
+                      .inverse = scratch(ctx, d * d, sizeof(double)),
+                      .vector = scratch(ctx, d, sizeof(double)),
                       .conditional = sums ? scratch_zeros(ctx, d * d) : NULL};
   }
+  return out;
 }
 
 /* Solves L v = v in its entries from `start` on; those before are zero. */
@@ -171,105 +161,111 @@ static void write_holes(const row_block *block, const cell_model *model,
   }
 }
 
-void fill_rows(context *ctx, const cell_model *model, const holed_rows *rows,
-               bool stand_in, double *filled, double *distance) {
-  const int d = model->d, stripes = stripe_count(rows->n);
-  filler fillers[MOST_STRIPES];
-  new_fillers(ctx, model, rows, false, stripes, fillers);
-  for (int start = 0, size = 0; start < rows->n; start += size) {
-    size = min_int(rows_per_round(d), rows->n - start);
-    OMP(parallel for num_threads(team_size(ctx, (double)size * d * d)))
-    for (int s = 0; s < stripes; s++) {
-      filler *f = fillers + s;
-      const int end = start + part_start(size, stripes, s + 1);
-      for (int first = start + part_start(size, stripes, s); first < end;
-           first += BLOCK_ROWS) {
-        const int count = min_int(BLOCK_ROWS, end - first);
-        load_block(ctx, model, rows, first, count, INFINITY, &f->block);
-        for (int i = 0; i < count; i++) {
-          distance[first + i] = fill_row(f, model, i, stand_in);
-          write_holes(&f->block, model, rows, i, first + i, filled);
+/* What becomes of a round's filled rows: they go to `filled` and `distance`, or
+   else they are pulled in `by` their weighting and go to `pulled`. */
+typedef struct {
+  const cell_model *model;
+  const holed_rows *rows;
+  int start, size; /* of the round */
+  bool stand_in;
+  double *filled, *distance;
+  const row_weighting *by;
+  double *pulled;
+} fill_task;
+
+static double weight_of(const fill_task *task, ptrdiff_t row) {
+  return task->by->weight == NULL ? 1 : task->by->weight[row];
+}
+
+static void pull_row(const fill_task *task, ptrdiff_t row, const double *z) {
+  const int d = task->rows->d;
+  const double *origin = task->by->origin + group_of(task->rows, row) * d;
+  const double pull = task->by->pull == NULL ? 1 : task->by->pull[row];
+  double *out = task->pulled + (row - task->start) * d;
+  OMP(simd)
+  for (int j = 0; j < d; j++) {
+    out[j] = (z[j] - origin[j]) * pull;
+  }
+}
+
+static void fill_round(const context *ctx, const fill_task *task,
+                       filler *fillers) {
+  const cell_model *model = task->model;
+  const int size = task->size, stripes = stripe_count(task->rows->n);
+  OMP(parallel for num_threads(team_size(ctx, 1.0 * size * model->d * model->d)))
+  for (int s = 0; s < stripes; s++) {
+    filler *f = fillers + s;
+    const int end = task->start + part_start(size, stripes, s + 1);
+    for (int first = task->start + part_start(size, stripes, s); first < end;
+         first += BLOCK_ROWS) {
+      const int count = min_int(BLOCK_ROWS, end - first);
+      load_block(ctx, model, task->rows, first, count, INFINITY, &f->block);
+      for (ptrdiff_t i = 0, row = first; i < count; i++, row++) {
+        const double distance = fill_row(f, model, i, task->stand_in);
+        if (task->by == NULL) {
+          task->distance[row] = distance;
+          write_holes(&f->block, model, task->rows, i, row, task->filled);
+        } else {
+          f->waiting += f->block.hidden_count[i] > 0 ? weight_of(task, row) : 0;
+          pull_row(task, row, f->block.z + i * model->stride);
         }
       }
     }
-    R_CheckUserInterrupt();
+  }
+  R_CheckUserInterrupt();
+}
+
+void fill_rows(context *ctx, const cell_model *model, const holed_rows *rows,
+               bool stand_in, double *filled, double *distance) {
+  fill_task task = {.model = model,
+                    .rows = rows,
+                    .stand_in = stand_in,
+                    .filled = filled,
+                    .distance = distance};
+  filler *fillers = new_fillers(ctx, model, rows, false);
+  for (; task.start < rows->n; task.start += task.size) {
+    task.size = min_int(rows_per_round(model->d), rows->n - task.start);
+    fill_round(ctx, &task, fillers);
   }
 }
 
-/* A round's filled rows, and their weights. */
-typedef struct {
-  int d;
-  double *z, *weight;
-} filled_round;
-
-static void put_filled(const void *data, int first, int end, term_sink *sink) {
-  const filled_round *round = data;
+static void put_pulled(const void *data, int first, int end, term_sink *sink) {
+  const fill_task *task = data;
   for (ptrdiff_t i = first; i < end; i++) {
-    const double *z = round->z + i * round->d;
-    if (round->weight[i] > 0) {
-      put_term(sink, 0, (term){z, z, sqrt(round->weight[i]), 0});
+    const double *z = task->pulled + i * task->rows->d;
+    const double weight = weight_of(task, task->start + i);
+    if (weight > 0) {
+      put_term(sink, 0, (term){z, z, sqrt(weight), 0});
     }
-  }
-}
-
-static double weight_of(const row_weighting *by, int row, double distance) {
-  const double factor = isnan(distance) ? 0 : 2 - distance / by->reach;
-  return greater(0, lesser(factor, 1)) *
-         (by->weight == NULL ? 1 : by->weight[row]);
-}
-
-static void pull_row(const row_weighting *by, const holed_rows *rows, int row,
-                     const double *z, double *out) {
-  const double *origin = by->origin + group_of(rows, row) * rows->d;
-  const double pull = by->pull == NULL ? 1 : by->pull[row];
-  OMP(simd)
-  for (int j = 0; j < rows->d; j++) {
-    out[j] = (z[j] - origin[j]) * pull;
   }
 }
 
 void sum_filled_rows(context *ctx, const cell_model *model,
                      const holed_rows *rows, const row_weighting *by,
-                     const filled_sums *out, double *distance) {
-  const int d = model->d, stripes = stripe_count(rows->n);
-  const int most = min_int(rows_per_round(d), rows->n);
-  const filled_round round = {d, scratch(ctx, (size_t)most * d, sizeof(double)),
-                              scratch(ctx, most, sizeof(double))};
-  filler fillers[MOST_STRIPES];
-  new_fillers(ctx, model, rows, true, stripes, fillers);
-  for (int start = 0, size = 0; start < rows->n; start += size) {
-    size = min_int(most, rows->n - start);
-    OMP(parallel for num_threads(team_size(ctx, (double)size * d * d)))
-    for (int s = 0; s < stripes; s++) {
-      filler *f = fillers + s;
-      const int end = start + part_start(size, stripes, s + 1);
-      for (int first = start + part_start(size, stripes, s); first < end;
-           first += BLOCK_ROWS) {
-        const int count = min_int(BLOCK_ROWS, end - first);
-        load_block(ctx, model, rows, first, count, INFINITY, &f->block);
-        for (int i = 0; i < count; i++) {
-          const ptrdiff_t place = first + i - start;
-          distance[first + i] = fill_row(f, model, i, false);
-          round.weight[place] = weight_of(by, first + i, distance[first + i]);
-          f->waiting += f->block.hidden_count[i] > 0 ? round.weight[place] : 0;
-          pull_row(by, rows, first + i, f->block.z + i * model->stride,
-                   round.z + place * d);
-        }
-      }
-    }
-    for (ptrdiff_t i = 0; i < size; i++) {
-      const ptrdiff_t group = group_of(rows, start + i);
-      out->total[group] += round.weight[i];
-      add_multiple(d, round.weight[i], round.z + i * d, out->first + group * d);
+                     const filled_sums *out) {
+  const int d = model->d, most = min_int(rows_per_round(d), rows->n);
+  fill_task task = {.model = model,
+                    .rows = rows,
+                    .by = by,
+                    .pulled = scratch(ctx, (size_t)most * d, sizeof(double))};
+  filler *fillers = new_fillers(ctx, model, rows, true);
+  for (; task.start < rows->n; task.start += task.size) {
+    task.size = min_int(most, rows->n - task.start);
+    fill_round(ctx, &task, fillers);
+    for (ptrdiff_t i = 0; i < task.size; i++) {
+      const ptrdiff_t group = group_of(rows, task.start + i);
+      const double weight = weight_of(&task, task.start + i);
+      out->total[group] += weight;
+      add_multiple(d, weight, task.pulled + i * d, out->first + group * d);
     }
     add_grams(ctx, &(gram_pass){.d = d,
-                                .items = size,
-                                .source = put_filled,
-                                .data = &round,
+                                .items = task.size,
+                                .source = put_pulled,
+                                .data = &task,
                                 .sum_count = 1,
                                 .sums = {out->second}});
   }
-  for (int s = 0; s < stripes; s++) {
+  for (int s = 0; s < stripe_count(rows->n); s++) {
     add_waiting(fillers + s, d);
     for (ptrdiff_t j = 0; j < d; j++) {
       add_multiple((int)j + 1, 1, fillers[s].conditional + j * d,

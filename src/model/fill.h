@@ -4,23 +4,21 @@
 
 #include "model/holes.h"
 
-/* Both routines give each row a `distance`: the squared Mahalanobis distance
+/* Each row gets a `distance`: the squared Mahalanobis distance
    that is as rare in a complete row as the row's own is in its observed cells.
-   It is NaN for a row with none. */
+   It is NaN for a row with none.
 
-/* `filled` starts as a copy of the rows, and each hole gets its conditional
+   `filled` starts as a copy of the rows, and each hole gets its conditional
    mean. With `stand_in`, the holes then move so that the whole row lies at its
    `distance`: such rows are spread as complete ones are, while conditional
    means lie on planes. */
 void fill_rows(context *ctx, const cell_model *model, const holed_rows *rows,
                bool stand_in, double *filled, double *distance);
 
-/* A row's weight is its `weight` (1 if NULL) times a factor that falls from 1
-   to 0 as its distance goes from `reach` to twice that. A filled row is taken
-   from its group's `origin`, and multiplied by its `pull` (1 if NULL). */
+/* A filled row is taken from its group's `origin`, multiplied by its `pull`,
+   and counts by its `weight`. Either of those two is 1 if NULL. */
 typedef struct {
   const double *weight, *pull, *origin;
-  double reach;
 } row_weighting;
 
 /* Weighted sums in the model's coordinates, which start at zero. */
@@ -33,6 +31,6 @@ typedef struct {
 
 void sum_filled_rows(context *ctx, const cell_model *model,
                      const holed_rows *rows, const row_weighting *by,
-                     const filled_sums *out, double *distance);
+                     const filled_sums *out);
 
 #endif

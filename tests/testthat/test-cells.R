@@ -50,6 +50,8 @@ test_that("clean rows lose next to nothing, with light or heavy tails", {
     })
     expect_lt(sum(losses[1, ]), 1.15 * sum(losses[2, ]))
   }
+  few <- replicate(30, nrow(clipcov(normal_rows(40, ar_covariance(4, 0.5)), cells = TRUE)$cells))
+  expect_lt(sum(few), 15)
   heavy <- normal_rows(1000, sigma) / sqrt(rchisq(1000, 5) / 3)
   expect_lt(nrow(clipcov(heavy, cells = TRUE)$cells), 40)
 })
@@ -112,15 +114,59 @@ test_that("the suggestion withstands heavy tails, and is not made of a second gr
   expect_no_match(printed(clipcov(quakes)), "`cells = TRUE`")
 })
 
-test_that("a cut that swings between two values ends the search", {
-  steps <- 0
-  model <- list(center = matrix(0), scale = 1, shape = diag(1), precision = diag(1), cut = 2.3)
-  settle_cut(model, function(model, adapt) {
-    steps <<- steps + 1
-    if (adapt) model$cut <- 3.6 + steps %% 2 / 5
-    model
-  }, 1000)
-  expect_lt(steps, 6)
+test_that("the suggestion is not made of long tails or of one column", {
+  set.seed(10)
+  expect_null(cells_hint(clipcov(matrix(rlnorm(6000), 1000))))
+  x <- normal_rows(300, ar_covariance(5, 0.5))
+  expect_null(cells_hint(clipcov(replace(x, 1:20, 40))))
+  expect_null(cells_hint(clipcov(replace(x, cbind(1:4, 1:4), 40))))
+  group <- rep(1:2, 150)
+  x <- replace(x, cbind(1:10, 1:5), 40) + 100 * group
+  expect_match(cells_hint(clipcov(x, groups = group)), "3.3% of the rows")
+})
+
+test_that("tied and skewed columns keep their variance, and lose their far errors", {
+  set.seed(11)
+  n <- 600
+  x <- cbind(
+    normal_rows(n, ar_covariance(2, 0.5)), rlnorm(n, sdlog = 0.8), -rexp(n), runif(n) < 0.03,
+    ifelse(runif(n) < 0.54, ifelse(runif(n) < 0.15, 20, rnorm(n, 130, 40)), 0)
+  )
+  plain <- diag(clipcov(x)$cov)
+  fits <- list(
+    clipcov(x, cells = TRUE), clipcov(x, cells = TRUE, center = colMeans(x)),
+    clipcov_chunked(in_pieces(x, 2), cells = TRUE)
+  )
+  for (fit in fits) expect_lt(max(abs(log(diag(fit$cov) / plain))), 0.1)
+  group <- rep(1:3, n / 3)
+  expect_lt(nrow(clipcov(x + 50 * group, groups = group, cells = TRUE)$cells), 3)
+  errors <- cbind(1:4, 3:6)
+  fit <- clipcov(replace(x, errors, c(150, -99, 99, -9999)), cells = TRUE)
+  expect_true(all((1:4 + n * 2:5) %in% positions(fit$cells, n)))
+})
+
+test_that("moderate errors on one side neither mask each other nor pass for skewness", {
+  set.seed(12)
+  sigma <- ar_covariance(10, 0.9)
+  losses <- replicate(5, stein(clipcov(spoilt_rows(200, sigma, 0.1, 3), cells = TRUE)$cov, sigma))
+  expect_lt(mean(losses), 0.055)
+})
+
+test_that("a heavy tail is not cut, so that intervals stay centred", {
+  set.seed(13)
+  kept <- replicate(10, {
+    x <- normal_rows(1000, ar_covariance(4, 0.6)) * sqrt(6 / rchisq(1000, 8))
+    sum(diag(clipcov(x, cells = TRUE)$cov)) / sum(diag(cov(x)))
+  })
+  expect_gt(mean(kept), 0.985)
+})
+
+test_that("the printout names the columns that lost much of their variance", {
+  set.seed(14)
+  x <- normal_rows(400, ar_covariance(4, 0.5))
+  expect_no_match(printed(clipcov(replace(x, 1, 8), cells = TRUE)), "much of the variance")
+  x[1:4, 2] <- 10
+  expect_match(printed(clipcov(x, cells = TRUE)), "variance of #2 \\(about [45][0-9]%\\)\\.")
 })
 
 test_that("cells are printed and mapped", {

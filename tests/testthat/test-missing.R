@@ -15,6 +15,7 @@ test_that("clean incomplete rows give the EM estimate, and gross rows do not mov
 })
 
 test_that("cells missing at random leave no bias, in memory, from a sample and in chunks", {
+  skip_on_cran()
   set.seed(2)
   sigma <- ar_covariance(3, 0.7)
   x <- normal_rows(12000, sigma)
@@ -49,6 +50,55 @@ test_that("short histories are not mistaken for outliers", {
   fit <- fit_holed(x)
   expect_length(fit$outliers, 0)
   expect_equal(fit$cov, textbook_em(x, steps = 200)$cov, tolerance = 0.02)
+})
+
+test_that("a column seen only where another is large gets the likelihood's answer, or a warning", {
+  set.seed(12)
+  x <- normal_rows(2000, ar_covariance(2, 0.6))
+  x[x[, 1] < qnorm(0.95), 2] <- NA
+  line <- lm(x[, 2] ~ x[, 1])
+  slope <- coef(line)[[2]] * sd(x[, 1])
+  likeliest <- slope / sqrt(slope^2 + mean(resid(line)^2))
+  expect_equal(cov2cor(fit_holed(x)$cov)[1, 2], likeliest, tolerance = 0.02)
+  local_internal("cell_tuning", replace(cell_tuning, "most_steps", 6L))
+  expect_warning(fit_holed(x), "fewest values is #2", class = "clipcov_warning_convergence")
+})
+
+test_that("discrete columns keep their rows and variances", {
+  set.seed(13)
+  n <- 300
+  tables <- list(
+    rare = cbind(normal_rows(n, diag(2)), runif(n) < 0.04),
+    balanced = (normal_rows(n, ar_covariance(6, 0.6)) > 0) + 0,
+    sparse = (normal_rows(n, ar_covariance(8, 0.5)) > 1.3) + 0,
+    dummies = cbind(rnorm(n), diag(3)[sample(3, n, TRUE, c(0.6, 0.33, 0.07)), ])
+  )
+  for (x in lapply(tables, punch, 0.15)) {
+    x <- x[rowSums(!is.na(x)) > 0, ]
+    fits <- list(
+      fit_holed(x), fit_holed(x, cells = TRUE), fit_holed(x, weights = runif(nrow(x), 0.8, 1)),
+      clipcov_chunked(in_pieces(x, 2), na.action = na.pass)
+    )
+    for (fit in fits) {
+      expect_identical(fit$counts[["set_aside"]], 0)
+      expect_gt(min(diag(fit$cov) / apply(x, 2, var, na.rm = TRUE)), 0.85)
+    }
+  }
+  x <- punch(round(normal_rows(n, ar_covariance(5, 0.5))), 0.15)
+  fit <- fit_holed(x, groups = seq_len(n) %% 3)
+  expect_gt(min(diag(fit$cov) / apply(x, 2, var, na.rm = TRUE)), 0.85)
+})
+
+test_that("stand-ins keep a column's ties, unless that would break a collinearity", {
+  set.seed(14)
+  items <- round(normal_rows(300, ar_covariance(2, 0.5)))
+  x <- cbind(items, rnorm(300))
+  x <- cbind(x, x[, 1] + x[, 3])
+  x[1:30, 2] <- x[31:60, c(1, 3)] <- NA
+  fit <- fit_holed(x)
+  rows <- stand_in(list(x = x), fit$preparation$cells, new_runtime())$x
+  expect_true(all(rows[, 2] %in% items))
+  expect_lt(max(abs(rows[, 1] + rows[, 3] - rows[, 4])), 0.05)
 })
 
 test_that("columns never seen together are named, and unrelated given the rest", {
@@ -127,6 +177,14 @@ test_that("awkward columns and shapes give a sound fit", {
   }
 })
 
+test_that("a ridge keeps the fit sound as the columns near the rows, or repeat", {
+  set.seed(16)
+  sigma <- ar_covariance(25, 0.5)
+  expect_lt(stein(fit_holed(punch(normal_rows(40, sigma), 0.15))$cov, sigma), 0.5)
+  twice <- clipcov(rep(c(-1, 1), 8) %o% c(1, 1))
+  expect_equal(c(predict(twice, c(1, NA), type = "filled")), c(1, 1), tolerance = 1e-6)
+})
+
 test_that("missing cells combine with weights, groups, a centre, clusters and shrinkage", {
   set.seed(8)
   sigma <- ar_covariance(4, 0.8)
@@ -192,6 +250,7 @@ test_that("a survey with no complete row is fitted", {
 })
 
 test_that("approximate intervals allow for the filling in", {
+  skip_on_cran()
   set.seed(11)
   n <- 4000
   x <- normal_rows(n, ar_covariance(2, 0.6))
@@ -221,7 +280,19 @@ test_that("approximate intervals allow for the filling in", {
   expect_error(vcov(fit), class = "clipcov_error_refit")
 })
 
+test_that("quick refits give the errors of exact ones, and report their progress", {
+  set.seed(15)
+  fit <- fit_holed(punch(normal_rows(400, ar_covariance(12, 0.3)), 0.1))
+  quick <- filled_sample(fit)$moves
+  local_internal("cell_tuning", replace(cell_tuning, "tolerance", 1e-5))
+  withr::local_options(clipcov.progress = 0)
+  said <- capture_messages(exact <- filled_sample(fit)$moves)
+  expect_match(said[64], "refit 64 of 64")
+  expect_equal(sqrt(sum(quick^2) / sum(exact^2)), 1, tolerance = 0.01)
+})
+
 test_that("intervals claim nothing of what was not observed", {
+  skip_on_cran()
   set.seed(21)
   x <- normal_rows(300, ar_covariance(3, 0.6))
   limits <- function(fit, parm) confint(fit, parm, method = "approximate", simultaneous = TRUE)
