@@ -26,11 +26,13 @@ shrink_estimate <- function(estimate, reduce, splits, plan, settings) {
   scale <- common_scale(estimating(splits))
   center <- if (is.null(plan$center)) estimate$center else plan$center
   shifts <- if (!is.null(estimate$centers)) estimate$centers - plan$preparation$centers
-  sums <- reduce(sum_evened, list(center = center, scale = scale), shifts, sum(plan$sizes))$sums
+  coordinates <- list(center = center, scale = scale)
+  sums <- reduce(sum_evened, coordinates, shifts, sum(plan$sizes), isTRUE(plan$ordered))$sums
   spent <- if (is.null(shifts)) is.null(plan$center) else nrow(shifts)
-  # With case weights, the rows count as Kish's effective number.
-  freedom <- max(round(sums$mass[1L]^2 / sums$mass[2L]) - spent, 1)
-  weighted <- list(rows = sums$rows, scale = 1, freedom = freedom)
+  weighted <- list(
+    rows = sums$rows, scale = 1, freedom = effective_rows(sums, spent),
+    before = estimate$of_stand_ins, seen = if (plan$fills) min(diag(sums$common)) / sums$mass[1L]
+  )
   if (is.null(sums$rows)) {
     ones <- rep(1, plan$d)
     weighted$second <- assemble(
@@ -46,36 +48,84 @@ shrink_estimate <- function(estimate, reduce, splits, plan, settings) {
   estimate
 }
 
+# How many complete, independent rows of equal weight would give correlations as noisy as
+# these, after `spent` for the centres. The `sums` are from sum_evened().
+effective_rows <- function(sums, spent) {
+  mass <- sums$mass
+  count <- mass[1L]^2 / mass[2L] - spent # Kish's number
+  # A correlation's noise goes by the rows that have both of its columns.
+  if (!is.null(sums$common)) count <- count / mean(mass[1L] / sums$common[sums$common > 0])
+  # Products of rows that correlate by r correlate by r^2. A series is taken for a
+  # first-order autoregression, and all the pairs in a cluster are taken to be alike.
+  links <- rowSums(cbind(sums$series, sums$clusters, c(0, 0, 0)))
+  if (links[2L] > 0 && links[3L] > 0) {
+    r <- links[1L] / links[2L] / (links[3L] / mass[1L])
+    count <- if (is.null(sums$clusters)) {
+      count * (1 - r^2) / (1 + r^2)
+    } else {
+      count / (1 + max(r, 0)^2 * links[2L] / mass[2L])
+    }
+  }
+  max(round(count), 1)
+}
+
 # A step over all `n` observations. It takes the kept ones in the coordinates of
 # `coordinates`, less their groups' `shifts`, and evens out their sizes, as
 # shrunk_values() assumes. It gives the sum of their outer products (`second`) or,
-# for wide data in memory, the `rows` in the user's units; and in `mass` the sums
-# of their case weights and of those squared.
-sum_evened <- function(judged, coordinates, shifts, n) {
+# for wide data in memory, the `rows` in the user's units; in `mass` the sums of their
+# case weights and of those squared; the case weight that each two columns have in
+# `common`, if cells are filled in; and the linked_sums() of `clusters` or a `series`.
+sum_evened <- function(judged, coordinates, shifts, n, ordered) {
   data <- judged$data
   settings <- judged$settings
   d <- ncol(data$x)
-  blocks <- lapply(estimating(judged$splits), function(split) {
-    case <- split$kept * if (is.null(data$case)) 1 else data$case[split$rows]
+  case <- even <- numeric(nrow(data$x))
+  for (split in estimating(judged$splits)) {
+    case[split$rows] <- split$kept * if (is.null(data$case)) 1 else data$case[split$rows]
     distance <- if (settings$norm == "mahalanobis") {
       split$norm
     } else {
       judge_rows(data$x, split$rows, split$pilot, replace(settings, "norm", "mahalanobis"))$norm
     }
-    weight <- case / (1 + distance^2 / (halving_distance * sqrt(n * d)))
-    list(
-      rows = split$rows, pilot = coordinates, matrices = list(second = weight), vectors = list(),
-      mass = c(sum(case), sum(case^2))
-    )
-  })
+    even[split$rows] <- 1 / (1 + distance^2 / (halving_distance * sqrt(n * d)))
+  }
+  kept <- which(case > 0)
+  case <- case[kept]
+  even <- even[kept]
   x <- if (is.null(shifts)) data$x else subtract_centers(data$x, shifts, data$group)
-  sums <- list(mass = Reduce(`+`, lapply(blocks, `[[`, "mass")))
+  block <- list(
+    rows = kept, pilot = coordinates, matrices = list(second = case * even), vectors = list()
+  )
+  sums <- list(mass = c(sum(case), sum(case^2)))
   if (is.null(judged$chunk) && d > n) {
-    sums$rows <- stack_rows(x, blocks)$vectors
+    sums$rows <- stack_rows(x, list(block))$vectors
   } else {
-    sums$second <- weighted_sums(x, blocks, settings$runtime)$matrices$second
+    sums$second <- weighted_sums(x, list(block), settings$runtime)$matrices$second
+  }
+  if (!is.null(data$holed)) {
+    seen <- !is.na(data$holed[kept, , drop = FALSE])
+    sums$common <- inner_products(seen * sqrt(case), settings$runtime)
+  }
+  if (ordered || !is.null(data$cluster)) {
+    z <- t(working_rows(x, kept, coordinates)) * sqrt(even)
+    kind <- if (is.null(data$cluster)) "series" else "clusters"
+    sums[[kind]] <- linked_sums(z, case, data$cluster[kept])
   }
   list(sums = sums)
+}
+
+# Two rows of `z` are linked if they share a `cluster` or, with none, are neighbours. Gives
+# the sums, with `case` weights, of linked rows' inner products, of the links, and of the
+# rows' squared lengths.
+linked_sums <- function(z, case, cluster) {
+  rows <- cbind(case, z * case)
+  products <- if (is.null(cluster)) {
+    colSums(rows[-1L, , drop = FALSE] * rows[-nrow(z), , drop = FALSE])
+  } else {
+    code <- match(cluster, unique(cluster))
+    colSums(rows * (rowsum(rows, code)[code, , drop = FALSE] - rows))
+  }
+  c(sum(products[-1L]), products[[1L]], sum(z^2 * case))
 }
 
 # The shrunk estimate, as `cov`, as diag(diagonal) + tcrossprod(root), and its
@@ -84,8 +134,11 @@ sum_evened <- function(judged, coordinates, shifts, n) {
 #   second    the sum of their outer products; or, if they are fewer than d,
 #   rows      the rows themselves, one in each column
 #   scale     the data's units for each of theirs
-#   freedom   their count, less one for each centre that they gave
+#   freedom   their effective_rows()
+#   before    their covariance before the weighting, if that is not `cov`
+#   seen      the least share of a column that was observed, if cells were filled in
 shrink_covariance <- function(cov, weighted, runtime) {
+  if (is.null(weighted$before)) weighted$before <- cov
   variances <- diag(cov, names = FALSE)
   squares <- if (is.null(weighted$rows)) diag(weighted$second) else rowSums(weighted$rows^2)
   varies <- variances > 0 & squares > 0
@@ -104,8 +157,10 @@ shrink_covariance <- function(cov, weighted, runtime) {
   axes <- spectrum$vectors(above) * rep(sqrt(values[above] - least), each = sum(varies))
   sizes <- least + rowSums(axes^2)
 
-  ratio <- sizes * (squares * (weighted$scale / sqrt(variances))^2)[varies]
-  limit <- min(exp(allowed_errors * sqrt(2 / n)), variance_factor)
+  spread <- sqrt(diag(weighted$before, names = FALSE))
+  ratio <- sizes * (squares * (weighted$scale / spread)^2)[varies]
+  # Stand-ins are no evidence for moving a variance.
+  limit <- min(exp(allowed_errors * sqrt(2 / n)), variance_factor)^min(weighted$seen, 1)
   scale <- sqrt(variances[varies]) * sqrt(within_factor(ratio, limit) / sizes)
   root <- matrix(0, length(varies), max(length(above), 1L))
   root[varies, seq_along(above)] <- axes * scale
@@ -113,22 +168,22 @@ shrink_covariance <- function(cov, weighted, runtime) {
   diagonal <- rep(least * min(scale)^2 / (n + 1), length(varies))
   diagonal[varies] <- least * scale^2
 
-  shrunk <- gram(root, runtime)
-  at <- seq.int(1, length(shrunk), by = length(varies) + 1)
-  shrunk[at] <- shrunk[at] + diagonal
-  dimnames(shrunk) <- dimnames(cov)
+  # assemble() works in place, where R would copy the whole matrix.
+  shrunk <- assemble(
+    gram(root, runtime), rep(1, nrow(root)), 1, new_expansion(diagonal), colnames(cov), runtime
+  )
   list(
     cov = shrunk, diagonal = diagonal, root = root,
     shrinkage = moved_share(spectrum$values, values)
   )
 }
 
-# The eigenvalues of the weighted rows' correlations, and a function that gives
-# chosen eigenvectors. The limit on their move is on its root mean square.
+# The eigenvalues of the correlations, moved as the weighting moves them, and a function
+# that gives chosen eigenvectors. The limit on the move is on its root mean square.
 tall_spectrum <- function(cov, weighted, varies) {
   correlations <- function(m) stats::cov2cor(m[varies, varies, drop = FALSE])
   start <- correlations(cov)
-  move <- correlations(weighted$second) - start
+  move <- correlations(weighted$second) - correlations(weighted$before)
   allowed <- allowed_errors / sqrt(weighted$freedom)
   found <- eigen(start + move * min(1, allowed / sqrt(mean(move^2))), symmetric = TRUE)
   list(values = found$values, vectors = function(at) found$vectors[, at, drop = FALSE])
@@ -149,7 +204,7 @@ shrunk_values <- function(values, n, d) {
   rank <- min(sum(values > least_eigenvalue), n, d)
   values <- values[seq_len(rank)]
   if (rank == n && d > n) {
-    # Ledoit and Peche's value for the directions that the rows do not reach.
+    # Ledoit and Peche's value for the directions outside the rows' span.
     unseen <- 1 / ((d / n - 1) * mean(1 / values))
     shrunk <- falling(c(held_out_values(values, n, d), rep(unseen, d - n)))
   } else {

@@ -114,3 +114,38 @@ test_that("chunks give the same matrix as memory", {
     expect_equal(clipcov_chunked(chunks, shrink = TRUE)$cov, shrunk_cov(x))
   }
 })
+
+test_that("filled-in cells are not counted as observed ones", {
+  set.seed(5)
+  sigma <- 0.3 + diag(0.7, 30)
+  x <- normal_rows(750, sigma)
+  x[1:720, 26:30] <- NA
+  shrunk <- shrunk_cov(x, na.action = na.pass)
+  unshrunk <- fit_holed(x)$cov
+  expect_lt(stein(shrunk, sigma), 0.5 * stein(unshrunk, sigma))
+  expect_lt(max(abs(diag(shrunk) / diag(unshrunk) - 1)), 0.02)
+  chunked <- clipcov_chunked(in_pieces(x, 3), na.action = na.pass, shrink = TRUE)
+  expect_equal(chunked$cov, shrunk, tolerance = 0.01)
+})
+
+test_that("the rows of a cluster are not counted as independent ones", {
+  set.seed(6)
+  sigma <- 0.3 + diag(0.7, 20)
+  id <- rep(1:30, each = 10)
+  own <- normal_rows(300, sigma)
+  expect_equal(shrunk_cov(own, cluster = id), shrunk_cov(own), tolerance = 0.005)
+  x <- sqrt(0.7) * normal_rows(30, sigma)[id, ] + sqrt(0.3) * own
+  shrunk <- shrunk_cov(x, cluster = id)
+  expect_lt(stein(shrunk, sigma), 0.5 * stein(shrunk_cov(x), sigma))
+  chunked <- clipcov_chunked(in_pieces(data.frame(x, id), 3), cluster = "id", shrink = TRUE)
+  expect_equal(unname(chunked$cov), shrunk)
+})
+
+test_that("the rows of a time series are not counted as independent ones", {
+  set.seed(7)
+  sigma <- 0.3 + diag(0.7, 20)
+  noise <- normal_rows(400, sigma)
+  expect_equal(unname(shrunk_cov(ts(noise))), shrunk_cov(noise), tolerance = 0.005)
+  x <- stats::filter(noise * sqrt(1 - 0.9^2), 0.9, "recursive")
+  expect_lt(stein(shrunk_cov(x), sigma), 0.6 * stein(shrunk_cov(matrix(x, 400)), sigma))
+})
