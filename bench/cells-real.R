@@ -1,27 +1,40 @@
 # Missing and bad cells in public data: Rscript bench/cells-real.R [part] [runs] [seed]
-# The parts are survey and stocks.
+# The parts are tables and stocks.
 
 source("bench/common.R")
 source("bench/parts.R")
-need(c("cellWise", "GSE", "huge", "psych"))
-study <- new_study(runs = 5, seed = 40000)
+source("bench/real-sets.R")
+study <- new_study(runs = 1, seed = 40000)
 
-# Each answer sheet loses `lost` of its 25 items. The loss is against cov() of the whole sheets.
-run_part(study, "survey", cells_of(lost = c(1, 5, 10)), function(lost) {
-  whole <- as.matrix(na.omit(psych::bfi[1:25]))
-  estimators <- list(
-    clipcov = function(x) clipcov(x, na.action = na.pass)$cov,
-    EM = function(x) GSE::CovEM(x)@S, pairwise = function(x) cov(x, use = "pairwise")
+# The tables with more rows than columns and up to 20,000 values, untouched or with 2% of
+# their cells raised by 20 standard deviations. Variances are compared with var() of the
+# untouched table.
+run_part(study, "tables", cells_of(errors = c(0, 0.02)), function(errors) {
+  tables <- Filter(function(x) nrow(x) > ncol(x) && length(x) <= 2e4, every_table())
+  found <- vapply(tables, function(x) {
+    variances <- apply(x, 2, var)
+    at <- sample(length(x), ceiling(errors * length(x)))
+    x[at] <- x[at] + 20 * sqrt(variances)[col(x)[at]]
+    vapply(c(FALSE, TRUE), function(cells) {
+      fit <- suppressWarnings(clipcov(x, cells = cells))
+      ratio <- (diag(fit$cov) / variances)[variances > 0]
+      text <- paste(capture.output(fit), collapse = " ")
+      c(
+        halved = any(ratio < 0.5), doubled = any(ratio > 2),
+        "cells suggested" = grepl("a\\s+far\\s+cell", text)
+      )
+    }, logical(3))
+  }, matrix(NA, 3, 2))
+  data.frame(
+    fit = c("default", "cells = TRUE"), tables = length(tables), t(rowSums(found, dims = 2)),
+    check.names = FALSE
   )
-  t(rowMeans(replicate(study$runs, {
-    x <- t(apply(whole, 1, function(row) replace(row, sample(25, lost), NA)))
-    vapply(estimators, function(estimator) stein_loss(estimator(x), cov(whole)), 0)
-  })))
 })
 
 # The prices are not adjusted for splits. A day counts as one if the price falls to within
 # 5% of 2/3, 1/2, 1/3 or 1/4 of the day before's. The yardstick is cov() with those undone.
-run_part(study, "stocks", cells_of(stocks = c(20, 50, 452)), function(stocks) {
+run_part(study, "stocks", cells_of(stocks = c(50, 452)), function(stocks) {
+  need("huge")
   prices <- get(data(stockdata, package = "huge", envir = environment()))$data
   x <- adjusted <- diff(log(prices[, seq_len(stocks)]))
   for (step in log(c(2 / 3, 1 / 2, 1 / 3, 1 / 4))) {
@@ -37,13 +50,6 @@ run_part(study, "stocks", cells_of(stocks = c(20, 50, 452)), function(stocks) {
     "cells beyond 20 sd" = clipcov(replace(x, far, NA), na.action = na.pass)$cov
   )
   flagged <- list(NULL, NULL, bad, far)
-  if (stocks <= 50) {
-    peer <- remembered(paste("cells stocks", stocks), {
-      cellWise::cellMCD(x, checkPars = list(silent = TRUE))[c("S", "W")]
-    })
-    estimates$cellMCD <- peer$S
-    flagged[[5]] <- which(peer$W == 0)
-  }
   ratios <- vapply(estimates, function(cov) diag(cov) / diag(yardstick), numeric(stocks))
   data.frame(
     estimator = names(estimates), splits = length(splits),
