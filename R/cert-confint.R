@@ -3,15 +3,40 @@
 #' Intervals for eigenvalues, variances, covariances, correlations and the
 #' variances of linear combinations, of two kinds.
 #'
-#' **Certified** intervals, the default, hold at any sample size. All of them
-#' follow from one certificate, so those for one target and level hold together,
-#' however many you ask for and however you choose them. They concern the
-#' certificate's target, which is the clipped covariance unless a `kurtosis` is
-#' stated: see [certificate()]. On few rows they are too wide to say anything.
+#' **Certified** intervals, the default, hold at any sample size. Those that
+#' follow from one certificate hold together, however many you ask for and however
+#' you choose them. They concern the certificate's target, which is the clipped
+#' covariance unless a `kurtosis` is stated: see [certificate()]. On few rows they
+#' are too wide to say anything. A fit's correlations have a narrower bound with a
+#' target of its own, which is no part of any certificate: see the next section.
 #'
 #' **Approximate** intervals rest on large-sample theory and carry no guarantee.
 #' They are far narrower, need no `kurtosis`, and concern the covariance of the
 #' clean rows.
+#'
+#' @section Certified correlations:
+#' `confint(fit, "correlations")` bounds each pair's *clipped correlation*, by betting.
+#' About `2 * sqrt(n)` rows, drawn by the fit's seed, give each pair of columns a
+#' centre, a screen and an ellipse. Take the population's rows that pass that screen,
+#' pull those outside the ellipse in to it, and form their second moments about that centre.
+#' The target is the correlation of those moments. It is the same at every `level`, and
+#' for either value of `simultaneous`. Nothing bounds its distance from the population's
+#' own correlation, and the pairs' targets need not form a correlation matrix.
+#'
+#' With `simultaneous = FALSE` each interval holds on its own. Otherwise the pairs share
+#' the failure probability, and hold together with each other, but not with the limits
+#' on other quantities. For one statement about all of them, call `confint()` on
+#' `certificate(fit)`.
+#'
+#' A known centre and `screen = FALSE` are respected. Rows count by their `weights`,
+#' each of the `groups` has its own centre, and a `cluster` is drawn and pulled in whole.
+#' A pair whose training rows show no spread gets the limits -1 and 1.
+#'
+#' The limits come from the certificate instead, and `simultaneous = FALSE` is an error,
+#' for a certificate, with `kurtosis`, and for a fit that does not hold its rows. A fit
+#' with filled-in cells has neither bound. Each pair takes a pass over the rows, so
+#' simultaneous limits also come from the certificate where the number of pairs, times
+#' `n + 2000`, is over five million. The printed claim names the target in every case.
 #'
 #' @section Approximate intervals:
 #' A sandwich standard error comes from each kept row's influence on the estimate.
@@ -50,17 +75,18 @@
 #' @param weights Numeric vector, or a matrix with one combination in each row,
 #'   such as portfolio weights. Names are matched to the data's columns.
 #' @param method String: `"certified"`, or for a fit `"approximate"`.
-#' @param simultaneous Logical: whether the intervals hold all together, as
-#'   certified ones always do. Approximate ones are then widened by random
+#' @param simultaneous Logical: whether the intervals hold all together. Certified ones
+#'   must, except for a fit's correlations. Approximate ones are then widened by random
 #'   multipliers, which leave your random stream alone, or by Sidak's rule for a
 #'   chunked fit or more than 1,000 quantities.
 #' @param x A result of `confint()`.
 #' @param digits,rows Integers: the significant digits, and the most rows, to print.
 #' @return A numeric matrix of class `clipcov_confint`, with the columns `lower`
 #'   and `upper` and a row for each quantity. Its attributes `target` and
-#'   `population` are as in [certificate()], and `method` as given. It prints what
-#'   it bounds, and the estimates. Arithmetic on it gives a plain matrix, which
-#'   claims nothing.
+#'   `population` are as in [certificate()], and `method` as given. A certified
+#'   interval is widened to hold the estimate if need be, and the logical attribute
+#'   `widened` marks those that were. It prints what it bounds, and the estimates.
+#'   Arithmetic on it gives a plain matrix, which claims nothing.
 #' @seealso [vcov.clipcov()]
 #' @examples
 #' set.seed(1)
@@ -70,6 +96,7 @@
 #' confint(fit, "correlations", kurtosis = 3)
 #' confint(certificate(fit, kurtosis = 3), weights = c(0.5, 0.5))
 #'
+#' confint(clipcov(trees), "correlations", simultaneous = FALSE)
 #' confint(clipcov(trees), "correlations", method = "approximate")
 #' @export
 confint.clipcov <- function(object,
@@ -86,8 +113,12 @@ confint.clipcov <- function(object,
   if ((parm == "combinations") == is.null(weights)) {
     abort("argument", '`weights` and `parm = "combinations"` go together.')
   }
-  simultaneous <- check_simultaneous(simultaneous, method)
   if (missing(level)) level <- NULL
+  if (method == "certified" && parm == "correlations" && uses_bets(object, simultaneous, ...)) {
+    delta <- betting_delta(object, level, ...)
+    return(betting_intervals(check_format(object), delta, simultaneous))
+  }
+  simultaneous <- check_simultaneous(simultaneous, method)
   if (!is.null(weights)) weights <- read_combinations(weights, object$cov)
   if (method == "approximate") {
     delta <- approximate_delta(object, level, ...)
@@ -101,13 +132,8 @@ confint.clipcov <- function(object,
     correlations = correlation_limits(bound),
     combinations = combination_limits(bound, weights)
   )
-  new_intervals(
-    limits, joint_claim(bound, quantity_name(parm)), bound,
-    method = "certified",
-    advice = if (any_empty(limits, parm, bound$cov)) {
-      paste("Some of these limits say nothing.", approximate_pointer)
-    }
-  )
+  claim <- joint_claim(bound, quantity_name(parm))
+  certified_intervals(limits, claim, bound, any_empty(limits, parm, bound$cov))
 }
 
 #' @rdname confint.clipcov
@@ -132,8 +158,8 @@ quantity_name <- function(parm) {
 check_simultaneous <- function(simultaneous, method) {
   if (!check_flag(simultaneous, "simultaneous") && method == "certified") {
     abort(
-      "argument", "Certified intervals are always simultaneous. For pointwise ",
-      'ones, use `method = "approximate"`.'
+      "argument", "Intervals from a certificate are always simultaneous. For pointwise ones, ",
+      'use `method = "approximate"`, or `confint(fit, "correlations")` with no `kurtosis`.'
     )
   }
   simultaneous
@@ -197,5 +223,137 @@ new_intervals <- function(limits, claim, about, ...) {
     limits[, c("lower", "upper"), drop = FALSE],
     class = c("clipcov_confint", "matrix", "array"), claim = claim,
     target = about$target, population = about$population, limits = limits, ...
+  )
+}
+
+certified_intervals <- function(limits, claim, about, empty, notes = NULL) {
+  widened <- seq_len(nrow(limits)) %in% attr(limits, "widened")
+  labels <- if (is.null(rownames(limits))) paste("row", seq_along(widened)) else rownames(limits)
+  new_intervals(limits, claim, about, method = "certified", widened = widened, advice = c(
+    notes,
+    if (any(widened)) {
+      paste0(
+        "Widened to hold the estimate, which lay outside the certified limits: ",
+        enumerate(labels[widened]), "."
+      )
+    },
+    if (empty) paste("Some of these limits say nothing.", approximate_pointer)
+  ))
+}
+
+# Correlations by betting -----------------------------------------------------
+
+# Shared among the pairs, the bets gave narrower limits than the certificate at every size
+# in bench/betting.R. So only their cost decides: a pair takes as long as its rows and
+# `pair_overhead` more, and a million rows take about a second.
+pair_overhead <- 2000
+most_betting_rows <- 5e6
+
+# Whether certified correlations come from bets. No value in the data may decide that.
+uses_bets <- function(object, simultaneous, ..., kurtosis = NULL, contamination = 0) {
+  if (!inherits(object, "clipcov") || !is.null(kurtosis) || !isTRUE(contamination == 0)) {
+    return(FALSE)
+  }
+  refusal <- betting_refusal(object)
+  if (check_flag(simultaneous, "simultaneous")) {
+    rows <- max(nrow(object$data$x), sum(as.double(object$data$count)))
+    work <- choose(ncol(object$cov), 2) * (rows + pair_overhead)
+    return(is.null(refusal) && work <= most_betting_rows)
+  }
+  if (!is.null(refusal)) {
+    abort(
+      "certificate", "This fit has no certified correlations with `simultaneous = FALSE`, ",
+      "because ", refusal, "."
+    )
+  }
+  TRUE
+}
+
+betting_refusal <- function(fit) {
+  if (!is.null(fit$filling)) {
+    paste(
+      "it fills in missing or bad cells (`na.pass` or `cells = TRUE`) by a model of all the rows.",
+      'Refit with `na.action = na.omit` and `cells = FALSE`, or use `method = "approximate"`'
+    )
+  } else if (is.null(fit$data$x)) {
+    paste(
+      "it does not hold its rows: it is chunked, was saved by version 0.1.0, or had its `data`",
+      "removed. Refit it with clipcov(), or leave `simultaneous` out"
+    )
+  }
+}
+
+betting_delta <- function(fit, level, ..., delta = NULL) {
+  check_dots(list(...), c("kurtosis", "contamination"))
+  failure_probability(level, delta, fit$delta)
+}
+
+betting_intervals <- function(fit, delta, simultaneous) {
+  pairs <- column_pairs(fit$cov)
+  draw <- draw_units(fit)
+  found <- betting_limits(fit, pairs, draw, if (simultaneous) delta / nrow(pairs) else delta)
+  limits <- new_limits(
+    pair_correlations(fit$cov, pairs), found[, "lower"], found[, "upper"], rownames(pairs)
+  )
+  # The pairs' screens judge single rows, and the certificate's screen plays no part.
+  basis <- claim_basis(fit)
+  basis[c("centering", "bound_screened", "missed")] <- list("estimated", FALSE, 0)
+  basis$screened <- !isFALSE(fit$settings$screen) || !is.null(fit$data$group)
+  about <- list(target = "clipped", basis = basis)
+  about$population <- population_name(about)
+  certified_intervals(
+    limits, betting_claim(fit, about, draw, delta, simultaneous), about,
+    any_empty(limits, "correlations"), betting_notes(found[, "set_aside"], rownames(pairs), draw)
+  )
+}
+
+betting_claim <- function(fit, about, draw, delta, simultaneous) {
+  has <- function(field) !is.null(fit$data[[field]])
+  unit <- if (has("cluster")) "cluster" else "row"
+  known <- fit$settings$centering == "known"
+  learnt <- c(if (!known) "centre", if (about$basis$screened) "screen", "ellipse")
+  paste(collapse = " ", c(
+    paste0(
+      "With probability at least ", format_confidence(delta), ", ",
+      if (simultaneous) "all these intervals hold together" else "each interval holds on its own",
+      ", for its pair's clipped correlation: that of the population's second moments about ",
+      if (known) "the stated" else "a", " centre, over ", population_phrase(about$population),
+      ", with far ", unit, "s pulled in to an ellipse. Each pair learnt its own ",
+      sub(",([^,]*)$", " and\\1", toString(learnt)), " from ",
+      count_of(draw$size, paste("training", unit)), ", so this is not certificate()'s target."
+    ),
+    if (has("case")) "Rows count by their weights, which must be drawn with them.",
+    if (has("cluster")) "A cluster counts by its rows.",
+    if (has("group")) {
+      paste(
+        "Each group has its own centre, and counts by its rows that did not train.",
+        "The screen fails a group with under two training rows, or none that pass."
+      )
+    },
+    paste0(
+      "Assumes independent ", unit,
+      if (has("group")) "s, given their groups." else "s from one population."
+    ),
+    claim_notes(about$basis)
+  ))
+}
+
+# `set_aside` is NA for a pair that has no pilot.
+betting_notes <- function(set_aside, names, draw) {
+  most <- which.max(set_aside)
+  c(
+    if (any(set_aside[most] > 0)) {
+      paste0(
+        "The screen of ", names[most], " set aside ", format_count(set_aside[most]), " of the ",
+        count_of(sum(draw$copies), "row"), " that it judged",
+        if (length(names) > 1L) ", and no pair's set aside more", "."
+      )
+    },
+    if (anyNA(set_aside)) {
+      paste0(
+        "The training rows were too few, or showed no spread, for ",
+        enumerate(names[is.na(set_aside)]), "."
+      )
+    }
   )
 }

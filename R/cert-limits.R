@@ -3,13 +3,15 @@
 # and `upper`, and a row for each quantity.
 
 # The estimate need not lie between the bounds. An interval that is widened to
-# hold it stays true.
+# hold it stays true. The attribute `widened` has the positions of any that were.
 new_limits <- function(estimate, lower, upper, names) {
   limits <- cbind(
     estimate = estimate, lower = pmin(lower, estimate, na.rm = TRUE),
     upper = pmax(upper, estimate, na.rm = TRUE)
   )
   rownames(limits) <- names
+  outside <- unname(which(estimate < lower | estimate > upper))
+  if (length(outside) > 0L) attr(limits, "widened") <- outside
   limits
 }
 
@@ -76,9 +78,9 @@ covariance_limits <- function(bound, pairs = column_pairs(bound$cov)) {
   high <- most
   if (is.finite(bound$radius)) {
     middle <- (bound$lower[pairs] + bound$upper[pairs]) / 2
-    reach <- pair_means(diag(bound$upper) - diag(bound$lower), pairs) / 2
-    low <- pmax(middle - reach, low)
-    high <- pmin(middle + reach, high)
+    leeway <- pair_means(diag(bound$upper) - diag(bound$lower), pairs) / 2
+    low <- pmax(middle - leeway, low)
+    high <- pmin(middle + leeway, high)
   }
   new_limits(bound$cov[pairs], low, high, rownames(pairs))
 }
