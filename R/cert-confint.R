@@ -315,8 +315,8 @@ betting_claim <- function(fit, about, draw, delta, simultaneous) {
   paste(collapse = " ", c(
     paste0(
       "With probability at least ", format_confidence(delta), ", ",
-      if (simultaneous) "all these intervals hold together" else "each interval holds on its own",
-      ", for its pair's clipped correlation: that of the population's second moments about ",
+      if (simultaneous) "all intervals hold together, each" else "each interval holds on its own,",
+      " for its pair's clipped correlation: that of the population's second moments about ",
       if (known) "the stated" else "a", " centre, over ", population_phrase(about$population),
       ", with far ", unit, "s pulled in to an ellipse. Each pair learnt its own ",
       sub(",([^,]*)$", " and\\1", toString(learnt)), " from ",

@@ -47,8 +47,8 @@ such as portfolio weights. Names are matched to the data's columns.}
 
 \item{method}{String: \code{"certified"}, or for a fit \code{"approximate"}.}
 
-\item{simultaneous}{Logical: whether the intervals hold all together, as
-certified ones always do. Approximate ones are then widened by random
+\item{simultaneous}{Logical: whether the intervals hold all together. Certified ones
+must, except for a fit's correlations. Approximate ones are then widened by random
 multipliers, which leave your random stream alone, or by Sidak's rule for a
 chunked fit or more than 1,000 quantities.}
 
@@ -59,25 +59,53 @@ chunked fit or more than 1,000 quantities.}
 \value{
 A numeric matrix of class \code{clipcov_confint}, with the columns \code{lower}
 and \code{upper} and a row for each quantity. Its attributes \code{target} and
-\code{population} are as in \code{\link[=certificate]{certificate()}}, and \code{method} as given. It prints what
-it bounds, and the estimates. Arithmetic on it gives a plain matrix, which
-claims nothing.
+\code{population} are as in \code{\link[=certificate]{certificate()}}, and \code{method} as given. A certified
+interval is widened to hold the estimate if need be, and the logical attribute
+\code{widened} marks those that were. It prints what it bounds, and the estimates.
+Arithmetic on it gives a plain matrix, which claims nothing.
 }
 \description{
 Intervals for eigenvalues, variances, covariances, correlations and the
 variances of linear combinations, of two kinds.
 }
 \details{
-\strong{Certified} intervals, the default, hold at any sample size. All of them
-follow from one certificate, so those for one target and level hold together,
-however many you ask for and however you choose them. They concern the
-certificate's target, which is the clipped covariance unless a \code{kurtosis} is
-stated: see \code{\link[=certificate]{certificate()}}. On few rows they are too wide to say anything.
+\strong{Certified} intervals, the default, hold at any sample size. Those that
+follow from one certificate hold together, however many you ask for and however
+you choose them. They concern the certificate's target, which is the clipped
+covariance unless a \code{kurtosis} is stated: see \code{\link[=certificate]{certificate()}}. On few rows they
+are too wide to say anything. A fit's correlations have a narrower bound with a
+target of its own, which is no part of any certificate: see the next section.
 
 \strong{Approximate} intervals rest on large-sample theory and carry no guarantee.
 They are far narrower, need no \code{kurtosis}, and concern the covariance of the
 clean rows.
 }
+\section{Certified correlations}{
+
+\code{confint(fit, "correlations")} bounds each pair's \emph{clipped correlation}, by betting.
+About \code{2 * sqrt(n)} rows, drawn by the fit's seed, give each pair of columns a
+centre, a screen and an ellipse. Take the population's rows that pass that screen,
+pull those outside the ellipse in to it, and form their second moments about that centre.
+The target is the correlation of those moments. It is the same at every \code{level}, and
+for either value of \code{simultaneous}. Nothing bounds its distance from the population's
+own correlation, and the pairs' targets need not form a correlation matrix.
+
+With \code{simultaneous = FALSE} each interval holds on its own. Otherwise the pairs share
+the failure probability, and hold together with each other, but not with the limits
+on other quantities. For one statement about all of them, call \code{confint()} on
+\code{certificate(fit)}.
+
+A known centre and \code{screen = FALSE} are respected. Rows count by their \code{weights},
+each of the \code{groups} has its own centre, and a \code{cluster} is drawn and pulled in whole.
+A pair whose training rows show no spread gets the limits -1 and 1.
+
+The limits come from the certificate instead, and \code{simultaneous = FALSE} is an error,
+for a certificate, with \code{kurtosis}, and for a fit that does not hold its rows. A fit
+with filled-in cells has neither bound. Each pair takes a pass over the rows, so
+simultaneous limits also come from the certificate where the number of pairs, times
+\code{n + 2000}, is over five million. The printed claim names the target in every case.
+}
+
 \section{Approximate intervals}{
 
 A sandwich standard error comes from each kept row's influence on the estimate.
@@ -113,6 +141,7 @@ confint(fit)
 confint(fit, "correlations", kurtosis = 3)
 confint(certificate(fit, kurtosis = 3), weights = c(0.5, 0.5))
 
+confint(clipcov(trees), "correlations", simultaneous = FALSE)
 confint(clipcov(trees), "correlations", method = "approximate")
 }
 \seealso{

@@ -211,6 +211,19 @@ test_that("intervals hold an estimate that lies outside the bounds", {
   expect_within(diag(bound$cov), confint(bound, "variances"))
 })
 
+test_that("intervals that were widened to hold the estimate say so", {
+  expect_no_match(printed(confint(bound, "variances")), "Widened")
+  diag(bound$cov) <- diag(bound$cov) * c(1, 3, 1, 0.1)
+  limits <- confint(bound, "variances")
+  expect_identical(attr(limits, "widened"), c(FALSE, TRUE, FALSE, TRUE))
+  expect_match(printed(limits), "Widened .* outside the certified limits: b, d[.]")
+  expect_match(printed(confint(bound, weights = diag(4)[1:2, ])), "limits: row 2[.]")
+  fit$cov[1, 3] <- fit$cov[3, 1] <- 0.999 * sqrt(fit$cov[1, 1] * fit$cov[3, 3])
+  limits <- confint(fit, "correlations", simultaneous = FALSE)
+  expect_equal(limits["a:c", "upper"], 0.999)
+  expect_match(printed(limits), "certified limits: a:c[.]")
+})
+
 test_that("a printed table shows the estimates and its first rows", {
   limits <- confint(clipcov(spiked_rows(100, 8)), "covariances")
   expect_identical(dim(limits), c(28L, 2L))
