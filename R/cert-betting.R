@@ -58,7 +58,9 @@ draw_units <- function(fit) {
   copies <- if (is.null(data$count)) ones else as.double(data$count)
   case <- if (is.null(data$case)) ones else data$case
   group <- if (is.null(data$group)) ones else data$group
-  counts <- if (is.null(data$cluster)) copies else rep(1, max(data$cluster))
+  # In the rows' order, because a factor's levels may have been sorted by the data.
+  cluster <- if (!is.null(data$cluster)) match(data$cluster, unique(data$cluster))
+  counts <- if (is.null(cluster)) copies else rep(1, max(cluster))
   total <- sum(counts)
   # Every group's centre needs a few rows.
   size <- min(max(ceiling(2 * sqrt(total)), 8 * max(group)), total %/% 2)
@@ -66,9 +68,9 @@ draw_units <- function(fit) {
   seed <- if (is.null(fit$settings$seed)) 0L else fit$settings$seed
   drawn <- with_private_seed(seed, sample.int(total, size), stream = -1L)
   train <- sort(findInterval(drawn - 1, cumsum(counts))) + 1L
-  if (!is.null(data$cluster)) train <- rep(seq_along(ones), copies * (data$cluster %in% train))
+  if (!is.null(cluster)) train <- rep(seq_along(ones), copies * (cluster %in% train))
   list(
-    train = train, size = size, units = total - size, group = group, cluster = data$cluster,
+    train = train, size = size, units = total - size, group = group, cluster = cluster,
     case = pmin(case / (sum(case[train]) / size), 1e60),
     copies = copies - tabulate(train, length(ones))
   )

@@ -275,10 +275,10 @@ betting_refusal <- function(fit) {
       "it fills in missing or bad cells (`na.pass` or `cells = TRUE`) by a model of all the rows.",
       'Refit with `na.action = na.omit` and `cells = FALSE`, or use `method = "approximate"`'
     )
-  } else if (is.null(fit$data$x)) {
+  } else if (is.null(fit$data$x) || !is.null(fit$stream)) {
     paste(
-      "it does not hold its rows: it is chunked, was saved by version 0.1.0, or had its `data`",
-      "removed. Refit it with clipcov(), or leave `simultaneous` out"
+      "it does not hold its rows: it is chunked or a stream, was saved by version 0.1.0, or had",
+      "its `data` removed. Refit it with clipcov(), or leave `simultaneous` out"
     )
   }
 }
@@ -297,7 +297,7 @@ betting_intervals <- function(fit, delta, simultaneous) {
   )
   # The pairs' screens judge single rows, and the certificate's screen plays no part.
   basis <- claim_basis(fit)
-  basis[c("centering", "bound_screened", "missed")] <- list("estimated", FALSE, 0)
+  basis[c("centering", "bound_screened", "missed", "dropped")] <- list("estimated", FALSE, 0, 0)
   basis$screened <- !isFALSE(fit$settings$screen) || !is.null(fit$data$group)
   about <- list(target = "clipped", basis = basis)
   about$population <- population_name(about)

@@ -72,6 +72,8 @@ test_that("the draw follows the fit's seed, and leaves the user's stream alone",
   before <- .Random.seed
   expect_identical(pointwise(unseeded), pointwise(unseeded))
   expect_identical(.Random.seed, before)
+  labelled <- function(labels) unwidened_limits(clipcov(x, cluster = rep(labels, 3)))
+  expect_identical(labelled(factor(40:1)), labelled(factor(1:40)))
   expect_length(draw_units(fit)$train, ceiling(2 * sqrt(120)))
 })
 
@@ -179,6 +181,8 @@ test_that("the claim names the target, and which limits hold together", {
   expect_match(claim(x, cluster = rep(1:40, 3)), "13 training clusters.*independent clusters")
   expect_match(claim(x, groups = rep(1:2, 60)), "group has its own centre.*given their groups")
   expect_match(claim(ts(x)), "may not be independent")
+  fit$bounds[c("missed", "dropped")] <- list(3, 4)
+  expect_no_match(printed(pointwise(fit)), "Note")
   far <- which(draw_units(fit)$copies > 0)[1:4]
   expect_match(claim(replace(x, far, 1000)), "V1:V2 set aside 4 of the 98 rows")
 })
@@ -189,6 +193,7 @@ test_that("fits that the bets do not cover are refused with the reason", {
   }
   refused(quiet_fit(replace(x, 1:5, NA), na.action = na.pass), "fills in")
   refused(quiet_fit(x, cells = TRUE), "fills in")
+  refused(replace(fit, "stream", list(list())), "stream")
   dropped <- fit
   dropped$data <- NULL
   saved <- readRDS(test_path("fixtures", "format-1.rds"))$fit
