@@ -9,10 +9,6 @@ row_moments <- function(rows, scale = rep(1, ncol(rows))) {
   column_moments(rows, list(block), scale, new_runtime())
 }
 
-is_simple_sample <- function(sample) {
-  is.null(sample$unit) && all(sample$mass == sample$mass[1L]) && sample$correction == 1
-}
-
 # The sums of z[i] z[j], as a whole matrix.
 second_moments <- function(moments) {
   second <- moments$pairs
@@ -21,36 +17,41 @@ second_moments <- function(moments) {
   second
 }
 
-unshrunk_from_moments <- function(fit) {
-  if (fit$shrinkage == 0) {
-    return(fit$cov)
+# The sample (cert-approximate-errors.R) of a chunked fit. Each group's centre costs a row.
+moment_sample <- function(fit) {
+  moments <- fit$moments
+  count <- moments$count
+  groups <- max(NROW(fit$centers), 1)
+  cov <- fit$cov
+  if (fit$shrinkage > 0) {
+    if (fit$settings$weighted) {
+      abort(
+        "refit", "A chunked fit with both `weights` and `shrink = TRUE` has no approximate ",
+        "intervals. Refit without `shrink`: they concern the estimate before shrinkage."
+      )
+    }
+    divisor <- count - groups * (fit$settings$centering == "estimated")
+    cov[] <- second_moments(moments) * (fit$inflation / divisor) *
+      tcrossprod(moments$powers[, 4L] / count)
   }
-  if (fit$settings$weighted) {
-    abort(
-      "refit", "A chunked fit with both `weights` and `shrink = TRUE` has no approximate ",
-      "intervals. Refit without `shrink`: they concern the estimate before shrinkage."
-    )
-  }
-  count <- fit$moments$count
-  scale <- fit$moments$powers[, 4L] / count
-  spent <- if (fit$settings$centering == "estimated") max(NROW(fit$centers), 1) else 0
-  second <- second_moments(fit$moments) * (fit$inflation / (count - spent))
-  array(second * tcrossprod(scale), dim(fit$cov), dimnames(fit$cov))
+  list(cov = cov, kind = "rows", units = count, size = count - groups + 1, moments = moments)
 }
 
-# As sampling_errors(), for entries of `cov`. The sums hold no mixed power above
-# the fourth, so a pair takes the fewer of its columns' degrees of freedom, and
-# no skew. Case weights count as part of their rows, which can only raise the error
-# of a variance or a covariance. The centres of the `groups` each cost a row.
-moment_errors <- function(moments, cov, parm, groups = 1) {
+# As sandwich_errors(), for entries. The sums hold no mixed power above the fourth,
+# so a pair takes the fewer of its columns' degrees of freedom, and no skew. Case weights
+# count as part of their rows, which can only raise the error of a variance or a covariance.
+moment_errors <- function(sample, quantities) {
+  moments <- sample$moments
   n <- moments$count
-  quantities <- describe_quantities(cov, parm)
   variance <- moments$powers[, 1L] / n
   variance[variance == 0] <- Inf
   # Moments of the columns once they have variance 1.
   fourth <- diag(moments$pairs) / n / variance^2
   sixth <- moments$powers[, 2L] / n / variance^3
   eighth <- moments$powers[, 3L] / n / variance^4
+  if (!all(is.finite(eighth))) {
+    abort("range", "This fit's sums are beyond double precision. Rescale `weights`, and refit.")
+  }
   noise <- pmax(fourth - 1, 0)
   divisor <- replace(noise, noise == 0, Inf)
   freedom <- satterthwaite((eighth - 4 * sixth + 6 * fourth - 3) / divisor^2 / n, n)
@@ -63,17 +64,17 @@ moment_errors <- function(moments, cov, parm, groups = 1) {
     r[is.na(r)] <- 0
     both <- moments$pairs[pairs] / n / variance[i] / variance[j]
     noise <- both - r^2
-    if (parm == "correlations") {
+    if (quantities$scale == "fisher") {
       cubes <- (moments$cubes[pairs] / variance[i] + moments$cubes[cbind(j, i)] / variance[j]) /
         n / pair_means(variance, pairs)
       noise <- both - r * cubes + r^2 * (fourth[i] + 2 * both + fourth[j]) / 4
-      noise <- ifelse(abs(r) < 1, noise / (1 - r^2)^2, 0)
+      # The first-order mean of what working_influence() allows for leaving a row out.
+      hidden <- 1 + (fourth[i] + fourth[j]) / n
+      noise <- ifelse(abs(r) < 1, hidden * noise / (1 - r^2)^2, 0)
     }
     freedom <- pmin(freedom[i], freedom[j])
     skew <- 0 * r
   }
-  c(quantities, list(
-    kind = "rows", units = n, error = unname(sqrt(pmax(noise, 0) / max(n - groups, 1))),
-    skew = skew, freedom = freedom
-  ))
+  error <- sqrt(pmax(noise, 0) / max(sample$size - 1, 1))
+  list(error = unname(error), skew = skew, freedom = freedom)
 }

@@ -11,43 +11,48 @@ most_carry_over <- 0.8
 # Two units would give two influence values that mirror each other.
 fewest_units <- 3L
 
-# The kept observations of an in-memory fit, as a list.
-# * `rows`: centred, pulled in by sqrt(weight), and scaled to variance 1.
-# * `mass`: their shares of the case weights.
-# * `unit`: their units' codes, or NULL if each is its own. `units` counts them,
-#   and `kind` names them.
-# * `cov`: the estimate before any shrinkage.
-# * `correction`: the factor on an influence for the centres' degrees of freedom.
-# * `members`: for differences of dependent rows, those rows as a list like this
-#   one, with the `pair` that each belongs to.
-influence_sample <- function(fit) {
-  if (!is.null(fit$filling)) {
-    return(filled_sample(fit))
-  }
+# The sample (cert-approximate-errors.R) of a fit that keeps its complete rows. It adds:
+#   rows        the kept ones: centred, pulled in by sqrt(weight), and scaled to variance 1
+#   mass        their shares of the case weights, all copies of a row together
+#   copies      how many identical units each stands for, or NULL for one
+#   unit        their units' codes, or NULL if each is its own
+#   correction  the factor on an influence for the centres' degrees of freedom
+#   simple      whether the rows are independent and alike in all of the above
+#   members     for differences of dependent rows, those rows as a list like this
+#               one, with the `pair` that each belongs to
+row_sample <- function(fit) {
   data <- fit$data
   weight <- unname(fit$weights[!is.na(fit$weights)])
-  case <- if (is.null(data$case)) rep(1, length(weight)) else data$case
-  kept <- which(weight > 0 & case > 0)
-  centers <- if (is.null(data$group)) {
-    rep(fit$center, each = length(kept))
-  } else {
-    fit$centers[data$group[kept], , drop = FALSE]
-  }
+  each <- function(values) if (is.null(values)) rep(1, length(weight)) else as.double(values)
+  mass <- each(data$case) * each(data$count)
+  kept <- which(weight > 0 & mass > 0)
+  copies <- each(data$count)[kept]
+  group <- each(data$group)[kept]
+  centers <- if (is.null(data$group)) t(fit$center) else fit$centers
   sample <- list(
-    rows = unname(data$x[kept, , drop = FALSE] - centers) * sqrt(weight[kept]),
-    mass = case[kept] / sum(case[kept])
+    rows = unname(data$x[kept, , drop = FALSE] - centers[group, , drop = FALSE]) *
+      sqrt(weight[kept]),
+    mass = mass[kept] / sum(mass[kept]), influence = product_influence, cov = fit$cov
   )
   sample <- c(sample, independent_units(data, kept, sample$mass))
-  if (is_paired(fit$settings)) sample <- paired_sample(sample, data$pair[kept])
-  groups <- if (is.null(data$group)) 1 else length(unique(data$group[kept]))
-  count <- nrow(sample$rows)
-  if (is.null(sample$unit)) sample$units <- count
-  check_enough_units(sample, count, groups)
-  sample$correction <- sqrt((count - 1) / (count - groups))
-  sample$cov <- fit$cov
+  if (!is.null(data$pair)) {
+    sample <- paired_sample(sample, data$pair[kept])
+    copies <- group <- rep(1, nrow(sample$rows))
+  }
+  if (is.null(sample$unit)) sample$units <- sum(copies)
+  if (is.null(sample$unit) && any(copies > 1)) sample$copies <- copies
+  groups <- length(unique(group))
+  check_enough_units(sample, sum(copies), groups)
+  # The shares of the variance that one centre would take, and that the groups' take.
+  squares <- sample$mass^2 / copies
+  spent <- sum(rowsum(squares, group) / rowsum(sample$mass, group))
+  sample$correction <- if (groups > 1L) sqrt((1 - sum(squares)) / (1 - spent)) else 1
+  sample$size <- (1 - spent) / sum(squares) + 1
+  sample$simple <- is.null(sample$unit) && is.null(sample$copies) && groups == 1L &&
+    is.null(data$case)
   if (fit$shrinkage > 0) {
-    lost <- if (fit$settings$centering == "estimated") groups * sum(sample$mass^2) else 0
-    sample$cov[] <- fit$inflation * inner_products(sample$rows * sqrt(sample$mass)) / (1 - lost)
+    divisor <- 1 - spent * (fit$settings$centering == "estimated")
+    sample$cov[] <- fit$inflation * inner_products(sample$rows * sqrt(sample$mass)) / divisor
   }
   standardise_sample(sample)
 }
@@ -66,7 +71,8 @@ independent_units <- function(data, kept, mass) {
     codes <- data$cluster[kept]
     kind <- "clusters"
   } else if (isTRUE(data$ordered)) {
-    blocks <- max(ceiling(time_block_factor / sum(mass^2)^(1 / 3)), 2L * fewest_units)
+    squares <- mass^2 / if (is.null(data$count)) 1 else data$count[kept]
+    blocks <- max(ceiling(time_block_factor / sum(squares)^(1 / 3)), 2L * fewest_units)
     codes <- floor((cumsum(mass) - mass / 2) * blocks)
     kind <- "blocks of time"
   } else {
@@ -96,40 +102,39 @@ standardise_sample <- function(sample) {
   sample
 }
 
-# Every influence value comes from here. `left` and `right` pick linear forms of
-# the standardised rows: column positions, or a matrix with a form in each column.
-# Returns the `mean` of each product of two forms, and `values`, with a column for
-# each product and a row for each unit. A column's sum of squares estimates the
-# variance of its mean.
-product_influence <- function(sample, left, right = NULL) {
-  if (!is.null(sample$moves)) {
-    return(filled_influence(sample, left, right))
-  }
-  products <- function(rows) {
-    form <- function(by) if (is.matrix(by)) rows %*% by else rows[, by, drop = FALSE]
-    if (is.null(right)) form(left)^2 else form(left) * form(right)
-  }
-  values <- products(sample$rows) * sample$mass
+# Every row's influence comes from here. `left` and `right` pick linear forms of the
+# standardised rows: column positions, or a matrix with a form in each column; NULL
+# for `right` repeats `left`. Returns the `mean` of each product of two forms, and
+# `values`, with a column for each product: what each row of `part` adds to that mean.
+row_influence <- function(part, left, right) {
+  form <- function(by) if (is.matrix(by)) part$rows %*% by else part$rows[, by, drop = FALSE]
+  values <- part$mass * if (is.null(right)) form(left)^2 else form(left) * form(right)
   mean <- colSums(values)
-  values <- values - tcrossprod(sample$mass, mean)
+  list(mean = mean, values = values - tcrossprod(part$mass, mean))
+}
+
+# As row_influence(), with a row of `values` for each unit. A column's sum of squares
+# estimates the variance of its mean, so a row that stands for several identical
+# units holds the value of one, times the root of their number.
+product_influence <- function(sample, left, right = NULL) {
   # A unit pulls the mean toward itself, which hides a share of its deviation.
   by_unit <- function(values, part) {
     if (is.null(part$unit)) {
-      return(values / sqrt(1 - part$mass))
+      return(values / sqrt((if (is.null(part$copies)) 1 else part$copies) - part$mass))
     }
     rowsum(values, part$unit) / sqrt(1 - drop(rowsum(part$mass, part$unit)))
   }
+  found <- row_influence(sample, left, right)
   members <- sample$members
   values <- if (is.null(members)) {
-    by_unit(values, sample)
+    by_unit(found$values, sample)
   } else {
     # A difference's product is the mean of its two rows' own, which go to their
     # units, and a cross term that no other pair shares.
-    own <- products(members$rows) * members$mass
-    own <- own - tcrossprod(members$mass, colSums(own))
-    rbind(by_unit(own, members), values - rowsum(own, members$pair))
+    own <- row_influence(members, left, right)$values
+    rbind(by_unit(own, members), found$values - rowsum(own, members$pair))
   }
-  list(mean = mean, values = unname(values) * sample$correction)
+  list(mean = found$mean, values = unname(values) * sample$correction)
 }
 
 # Volatility can outlast a block of time. Each column of influence `values` grows

@@ -21,7 +21,6 @@
 vcov.clipcov <- function(object, ...) {
   fit <- check_format(object)
   check_dots(list(...))
-  check_sampling_errors(fit, "vcov() needs", rows = TRUE)
   d <- ncol(fit$cov)
   count <- d * (d + 1) / 2
   if (d > most_vcov_columns) {
@@ -31,14 +30,14 @@ vcov.clipcov <- function(object, ...) {
       most_vcov_columns, " columns. Fit fewer columns, or use tidy() for the standard errors."
     )
   }
-  sample <- influence_sample(fit)
+  sample <- influence_sample(fit, "vcov() needs")
   at <- entry_positions(fit$cov)
   size <- pair_means(diag(sample$cov), at)
   out <- entry_covariance(sample, at) * tcrossprod(size)
   if (!all(is.finite(out)) || any(size > 0 & size^2 < .Machine$double.xmin)) {
     abort("range", "These fourth moments are beyond double precision. Rescale the data.")
   }
-  unseen <- which(is_unseen(at, fit))
+  unseen <- which(sample$unseen(at))
   out[unseen, ] <- out[, unseen] <- NA
   out[cbind(unseen, unseen)] <- Inf
   dimnames(out) <- list(rownames(at), rownames(at))
@@ -62,12 +61,12 @@ vcov_values <- 2^24
 # The cross products of the entries' influence values, block by block.
 entry_covariance <- function(sample, at, held = vcov_values) {
   influence <- function(entries) {
-    do.call(cbind, lapply(batches(length(entries), nrow(sample$rows)), function(part) {
-      products <- product_influence(sample, at[entries[part], 1L], at[entries[part], 2L])
+    do.call(cbind, lapply(batches(length(entries), max(NROW(sample$rows), 1)), function(part) {
+      products <- sample$influence(sample, at[entries[part], 1L], at[entries[part], 2L])
       allow_for_carry_over(products$values, sample)
     }))
   }
-  blocks <- batches(nrow(at), sample$units, held)
+  blocks <- batches(nrow(at), max(min(sample$units, NROW(sample$rows)), 1), held)
   out <- matrix(0, nrow(at), nrow(at))
   for (k in seq_along(blocks)) {
     own <- blocks[[k]]

@@ -37,7 +37,7 @@ test_that("intervals cover on skewed rows with outliers", {
 
 test_that("heavy tails lower the degrees of freedom, and skew lifts the limits", {
   values <- cbind(c(10, rep(-10 / 99, 99)), rep(c(-1, 1), 50))
-  errors <- summarise_influence(values / 100, 100, FALSE)
+  errors <- summarise_influence(values / 100, list(units = 100), FALSE)
   expect_equal(errors$freedom, c(least_freedom, 99))
   errors <- c(errors, list(estimate = c(1, 1), size = 1, scale = "plain"))
   limits <- approximate_limits(errors, 0.025)
@@ -115,14 +115,29 @@ test_that("an error grows where blocks follow their neighbours", {
 
 test_that("sums over rows give the errors that the rows give", {
   sample <- influence_sample(fit)
-  for (parm in every_parm[-1]) {
-    by_sums <- moment_errors(row_moments(sample$rows, c(1, 1, 1)), fit$cov, parm)
-    by_rows <- sampling_errors(fit, parm)
-    expect_equal(by_sums$error, by_rows$error, tolerance = 0.01)
+  from_sums <- function(parm, scale = c(1, 1, 1)) {
+    sample$moments <- row_moments(sample$rows, scale)
+    quantity_errors(sample, describe_quantities(fit$cov, parm))
   }
-  by_sums <- moment_errors(row_moments(sample$rows, c(2, 0.1, 7)), fit$cov, "variances")
+  for (parm in every_parm[-1]) {
+    expect_equal(from_sums(parm)$error, sampling_errors(fit, parm)$error, tolerance = 0.01)
+  }
+  by_sums <- from_sums("variances", c(2, 0.1, 7))
   fields <- c("error", "skew", "freedom")
   expect_equal(by_sums[fields], sampling_errors(fit, "variances")[fields], ignore_attr = TRUE)
+})
+
+test_that("on few rows too, sums give a correlation the error that the rows give", {
+  few <- influence_sample(clipcov(matrix(rnorm(1200), 40)))
+  pairs <- describe_quantities(few$cov, "correlations")
+  by_sums <- quantity_errors(c(few, list(moments = row_moments(few$rows))), pairs)
+  expect_equal(mean(by_sums$error / quantity_errors(few, pairs)$error), 1, tolerance = 0.02)
+})
+
+test_that("sums that have underflowed are refused", {
+  chunked <- clipcov_chunked(list(x[1:100, ]))
+  chunked$moments <- row_moments(x[1:100, ] * 1e-45)
+  expect_error(approximate(chunked), "Rescale", class = "clipcov_error_range")
 })
 
 test_that("the sums do not depend on their blocks", {
@@ -161,6 +176,47 @@ test_that("clusters, weights, groups and pairs give the widths that they should"
   expect_equal(ratio(clipcov(x + 9, center = "paired")), sqrt(2), tolerance = 0.15)
   expect_equal(ratio(clipcov(ts(x + 9), center = "paired")), sqrt(2), tolerance = 0.3)
   expect_equal(ratio(clipcov(x + 9, center = c(9, 9, 9))), 1, tolerance = 0.05)
+})
+
+test_that("groups, weights and shrinkage together give the unshrunk fit's intervals", {
+  rows <- draw(600)
+  case <- rlnorm(600)
+  limits <- lapply(c(FALSE, TRUE), function(shrink) {
+    other <- clipcov(rows, groups = rep(1:200, each = 3), weights = case, shrink = shrink)
+    approximate(other, "variances")[, 1:2]
+  })
+  expect_equal(limits[[2]], limits[[1]], tolerance = 0.02)
+  expect_true(all(limits[[2]][, 1] < diag(sigma) & diag(sigma) < limits[[2]][, 2]))
+})
+
+test_that("counted rows give the intervals of their copies", {
+  at <- rep(1:60, sample(1:9, 60, TRUE))
+  rows <- (draw(60) + rexp(60))[at, ]
+  first <- !duplicated(at)
+  collapse <- function(fit, factor = 1) {
+    vectors <- lapply(fit$data[c("case", "group", "cluster")], `[`, first)
+    fit$data <- c(list(x = rows[first, ], count = factor * tabulate(at)), vectors)
+    replace(fit, "weights", list(fit$weights[first]))
+  }
+  designs <- list(
+    list(), list(groups = at %% 4, weights = runif(60)[at], shrink = TRUE),
+    list(cluster = at %% 15, groups = at %% 2, weights = runif(60)[at])
+  )
+  for (design in designs) {
+    whole <- do.call(clipcov, c(list(rows, gamma = 0.25), design))
+    counted <- collapse(whole)
+    for (parm in every_parm) {
+      expect_equal(approximate(counted, parm)[, 1:2], approximate(whole, parm)[, 1:2])
+    }
+    expect_equal(vcov(counted), vcov(whole))
+    expect_equal(c(correlations(counted, TRUE)), c(correlations(whole, TRUE)))
+    expect_equal(
+      widths(counted, "var", simultaneous = TRUE), widths(whole, "var", simultaneous = TRUE),
+      tolerance = 0.04
+    )
+  }
+  whole <- clipcov(rows)
+  expect_equal(vcov(collapse(whole, 1e7)) * 1e7, vcov(whole), tolerance = 0.01)
 })
 
 test_that("units, omitted rows, saving and shrinkage do not disturb the intervals", {
