@@ -13,7 +13,10 @@
 #' @param method,simultaneous String and logical: the kind of limits, as in [confint.clipcov()].
 #' @param conf.int Logical: whether to give limits.
 #' @param conf.level Number in (0, 1): their confidence level, by default the fit's.
-#' @param ... For `tidy()` and `glance()`, arguments of [certificate()].
+#' @param parm String: `"covariances"` for the estimate's entries, or `"correlations"` for
+#'   the rows of [correlations()], whose `method` is by default `"approximate"`.
+#' @param ... For `tidy()` and `glance()`, arguments of [certificate()]. For correlations,
+#'   `partial`, `against` and `adjust` instead.
 #' @return A data frame, which is a tibble if that package is installed.
 #'   * `tidy()`: a row for each variance and covariance, with `column1`,
 #'     `column2`, `estimate`, the limits `conf.low` and `conf.high`, the
@@ -23,7 +26,8 @@
 #'     `gamma`, `norm`, `effective.rank`, and the certificate's `radius`,
 #'     `envelope`, `delta`, `target` and `population`.
 #'   * `augment()`: the data, with any row names in `.rownames`, and with
-#'     `.distance`, `.weight`, `.score`, `.outlier` and `.robust_distance`.
+#'     `.distance`, `.weight`, `.score`, `.outlier` and `.robust_distance`. These replace
+#'     the columns that an earlier call added.
 #'
 #'   Where a fit has no certificate, what would come from it is `NA`.
 #' @examplesIf requireNamespace("generics", quietly = TRUE)
@@ -37,13 +41,31 @@
 #' @exportS3Method generics::tidy
 tidy.clipcov <- function(x, ..., method = c("certified", "approximate"),
                          simultaneous = method == "certified", conf.int = TRUE,
-                         conf.level = 1 - x$delta) {
+                         conf.level = 1 - x$delta, parm = c("covariances", "correlations")) {
   fit <- check_format(x)
+  pairs <- check_choice(parm, "parm", eval(formals()$parm)) == "correlations"
+  if (pairs && missing(method)) method <- "approximate"
   method <- check_choice(method, "method", eval(formals()$method))
-  simultaneous <- check_simultaneous(simultaneous, method)
   check_flag(conf.int, "conf.int")
+  table <- if (pairs) {
+    if (!missing(simultaneous) && check_flag(simultaneous, "simultaneous")) {
+      abort("argument", "For `simultaneous` limits on correlations, use confint().")
+    }
+    check_dots(list(...), c("partial", "against", "adjust"))
+    list2DF(c(correlations(fit, ..., level = conf.level, method = method)))
+  } else {
+    level <- if (!missing(conf.level)) conf.level
+    entry_table(fit, method, check_simultaneous(simultaneous, method), conf.int, level, ...)
+  }
+  if (!conf.int) table[c("conf.low", "conf.high")] <- NULL
+  as_tidy(table)
+}
+
+#' @exportS3Method generics::tidy
+tidy.clipcov_correlations <- function(x, ...) as_tidy(list2DF(c(x)))
+
+entry_table <- function(fit, method, simultaneous, conf.int, level, ...) {
   at <- entry_positions(fit$cov)
-  level <- if (!missing(conf.level)) conf.level
   if (method == "approximate") {
     errors <- entry_errors(fit, simultaneous)
     limits <- entry_limits(errors, approximate_delta(fit, level, ...), simultaneous)
@@ -64,14 +86,12 @@ tidy.clipcov <- function(x, ..., method = c("certified", "approximate"),
     }
   }
   names <- column_names(fit$cov)
-  table <- data.frame(
+  data.frame(
     column1 = names[at[, 2L]], column2 = names[at[, 1L]], estimate = unname(limits[, 1L]),
     conf.low = unname(limits[, 2L]), conf.high = unname(limits[, 3L]),
     target = about$target, population = about$population, method = method,
     std.error = if (is.null(errors)) NA_real_ else unname(unlist(lapply(errors, plain_errors)))
   )
-  if (!conf.int) table[c("conf.low", "conf.high")] <- NULL
-  as_tidy(table)
 }
 
 #' @rdname clipcov_tidiers
@@ -104,11 +124,16 @@ augment.clipcov <- function(x, data = NULL, newdata = NULL, distance = TRUE,
   }
   names <- if (!is.data.frame(table) || .row_names_info(table) > 0L) rownames(table)
   if (identical(names, as.character(seq_len(nrow(table))))) names <- NULL
-  table <- cbind(as.data.frame(table), stats::setNames(added, paste0(".", names(added))))
-  if (!is.null(names)) table <- cbind(.rownames = names, table)
+  table <- as.data.frame(table)
+  # An earlier call's columns would be stale, also those that this call does not add.
+  table[intersect(names(table), augmented_columns)] <- NULL
+  table <- cbind(table, stats::setNames(added, paste0(".", names(added))))
+  if (!is.null(names) && !".rownames" %in% names(table)) table <- cbind(.rownames = names, table)
   rownames(table) <- NULL
   as_tidy(table)
 }
+
+augmented_columns <- c(".distance", ".weight", ".score", ".outlier", ".robust_distance", ".column")
 
 as_tidy <- function(table) {
   if (requireNamespace("tibble", quietly = TRUE)) {

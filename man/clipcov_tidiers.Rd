@@ -13,7 +13,8 @@ tidy.clipcov(
   method = c("certified", "approximate"),
   simultaneous = method == "certified",
   conf.int = TRUE,
-  conf.level = 1 - x$delta
+  conf.level = 1 - x$delta,
+  parm = c("covariances", "correlations")
 )
 
 glance.clipcov(x, ...)
@@ -30,13 +31,17 @@ augment.clipcov(
 \arguments{
 \item{x}{A \code{clipcov} object.}
 
-\item{...}{For \code{tidy()} and \code{glance()}, arguments of \code{\link[=certificate]{certificate()}}.}
+\item{...}{For \code{tidy()} and \code{glance()}, arguments of \code{\link[=certificate]{certificate()}}. For correlations,
+\code{partial}, \code{against} and \code{adjust} instead.}
 
 \item{method, simultaneous}{String and logical: the kind of limits, as in \code{\link[=confint.clipcov]{confint.clipcov()}}.}
 
 \item{conf.int}{Logical: whether to give limits.}
 
 \item{conf.level}{Number in (0, 1): their confidence level, by default the fit's.}
+
+\item{parm}{String: \code{"covariances"} for the estimate's entries, or \code{"correlations"} for
+the rows of \code{\link[=correlations]{correlations()}}, whose \code{method} is by default \code{"approximate"}.}
 
 \item{data}{Matrix or data frame: the data that were fitted, which may have other
 columns. \code{NULL} stands for the columns that the fit keeps.}
@@ -60,7 +65,8 @@ is always approximate, and \code{NA} for a fit that cannot give it.
 \code{gamma}, \code{norm}, \code{effective.rank}, and the certificate's \code{radius},
 \code{envelope}, \code{delta}, \code{target} and \code{population}.
 \item \code{augment()}: the data, with any row names in \code{.rownames}, and with
-\code{.distance}, \code{.weight}, \code{.score}, \code{.outlier} and \code{.robust_distance}.
+\code{.distance}, \code{.weight}, \code{.score}, \code{.outlier} and \code{.robust_distance}. These replace
+the columns that an earlier call added.
 }
 
 Where a fit has no certificate, what would come from it is \code{NA}.
