@@ -9,13 +9,24 @@
 #' unless `scale.` asks for those of the correlations. A fit that has no
 #' certificate gets the estimates, with `NA` for their limits.
 #'
+#' Rows to score are read as in [predict.clipcov()]: by name, through the fit's formula,
+#' and ignoring other columns. Scores are measured from the overall centre, also with groups.
+#' A fit with `na.action = na.pass` or `cells = TRUE` first fills in a row's missing and
+#' bad cells, for which it needs the row's group if it has groups. Otherwise an incomplete row
+#' keeps its place and gets `NA`, as under [na.exclude()].
+#'
 #' @param x A `clipcov` or `clipcov_certificate` object.
 #' @param data Matrix or data frame, or `NULL`: rows to score. `biplot()` needs
 #'   scores.
 #' @param rank. Integer, or `NULL` for all: the number of directions to keep.
-#' @param ... For a fit, arguments of [certificate()].
+#' @param ... For `prcomp()` of a fit, arguments of [certificate()]. Ignored by `predict()`.
 #' @param scale. Logical: whether to analyse the correlations.
-#' @return A list of class `c("clipcov_pca", "prcomp")` with the usual
+#' @param groups Vector, or `NULL`: the groups of the rows to score, as in [predict.clipcov()].
+#' @param object A result of `prcomp()` on a fit or a certificate.
+#' @param newdata Matrix or data frame of rows to score, or `NULL` for those of `data`.
+#' @return `predict()`: a numeric matrix of scores, a row for each row given.
+#'
+#'   `prcomp()`: a list of class `c("clipcov_pca", "prcomp")` with the usual
 #'   `sdev`, `rotation`, `center`, `scale` and, given `data`, `x`. It adds:
 #'   * `eigenvalues`: a data frame with a row for each component, holding the
 #'     `estimate`, its limits `lower` and `upper`, `separated` (whether it is
@@ -35,7 +46,7 @@
 #' head(predict(pca))
 #' @export
 # nolint start: object_name_linter.
-prcomp.clipcov <- function(x, data = NULL, rank. = NULL, ..., scale. = FALSE) {
+prcomp.clipcov <- function(x, data = NULL, rank. = NULL, ..., scale. = FALSE, groups = NULL) {
   # nolint end
   x <- check_format(x)
   scale <- if (check_flag(scale., "scale.")) {
@@ -59,7 +70,8 @@ prcomp.clipcov <- function(x, data = NULL, rank. = NULL, ..., scale. = FALSE) {
       bound, paste0("eigenvalues and directions", if (!is.null(scale)) " of the correlations")
     )
   )
-  if (!is.null(data)) pca$x <- component_scores(pca, read_new_rows(data, x, "data"))
+  pca$fit <- replace(x, intersect(names(x), bulky_fields), NULL)
+  if (!is.null(data)) pca$x <- component_scores(pca, data, groups, "data")
   structure(pca, class = c("clipcov_pca", "prcomp"))
 }
 
@@ -67,7 +79,48 @@ prcomp.clipcov <- function(x, data = NULL, rank. = NULL, ..., scale. = FALSE) {
 #' @export
 prcomp.clipcov_certificate <- prcomp.clipcov
 
-component_scores <- function(pca, rows) scale(rows, pca$center, pca$scale) %*% pca$rotation
+# What components leave out of the fit or certificate that they keep for reading new rows.
+bulky_fields <- c("data", "rows", "weights", "bounds", "moments", "filling", "lower", "upper")
+
+#' @rdname prcomp.clipcov
+#' @export
+predict.clipcov_pca <- function(object, newdata = NULL, ..., groups = NULL) {
+  if (is.null(newdata)) {
+    return(check_scores(object))
+  }
+  if (is.null(object$fit)) NextMethod() else component_scores(object, newdata, groups, "newdata")
+}
+
+check_scores <- function(pca) {
+  if (is.null(pca$x)) {
+    abort(
+      "argument", "There are no scores, because no rows were given. ",
+      "Call prcomp(fit, data = x)."
+    )
+  }
+  pca$x
+}
+
+component_scores <- function(pca, data, groups, name) {
+  fit <- pca$fit
+  x <- read_new_rows(data, fit, name)
+  if (!is.null(groups) || isTRUE(fit$settings$incomplete) && (anyNA(x) || !is.null(fit$cells))) {
+    x <- completed_rows(fit, data, groups, x)
+  }
+  scale(x, pca$center, pca$scale) %*% pca$rotation
+}
+
+# The rows `x` that were read from `data`, with the cells that `fit` would fill in.
+# A row with no observed cell stays empty.
+completed_rows <- function(fit, data, groups, x = data) {
+  if (!inherits(fit, "clipcov")) abort("argument", "`groups` is for a fit that has groups.")
+  columns <- fit$settings$group_columns
+  if (!is.null(fit$centers) && is.null(groups) && !any(columns %in% colnames(data))) groups <- NA
+  filled <- stats::predict(fit, data, type = "filled", groups = groups)
+  seen <- rowSums(!is.na(x)) > 0L
+  if (isTRUE(fit$settings$incomplete)) x[seen, ] <- filled[seen, ]
+  x
+}
 
 # Stands in for a certificate of the target's correlations, in its `radius` and in
 # the eigenvalues of its bounds. `spread` is the root of the estimate's diagonal.

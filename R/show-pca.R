@@ -9,6 +9,9 @@ print.clipcov_pca <- function(x, digits = 3L, ...) {
   shown[c("upper", "angle")] <- lapply(shown[c("upper", "angle")], round_up, digits)
   bounded <- !anyNA(shown$upper)
   shown <- format(if (bounded) shown else shown["estimate"], digits = digits)
+  share <- x$eigenvalues$estimate / max(sum(x$eigenvalues$estimate), .Machine$double.xmin)
+  percent <- function(share) sprintf("%.1f%%", 100 * share[seq_len(nrow(shown))])
+  shown <- cbind(shown[1L], share = percent(share), cumulative = percent(cumsum(share)), shown[-1L])
   # The last component has no next one, and all together span everything.
   if (bounded && nrow(shown) == nrow(x$eigenvalues)) {
     shown[nrow(shown), c("separated", "angle")] <- ""
@@ -26,28 +29,24 @@ print.clipcov_pca <- function(x, digits = 3L, ...) {
     )
   }
   say(
-    "The table has the components' variances, and `$rotation` their directions.",
+    "The table has the components' variances, and their estimated shares of the total.",
     if (bounded) " An angle bounds the error of the directions so far; 90 says nothing."
   )
+  say_loadings(x$rotation, digits)
   invisible(x)
 }
 
-check_scores <- function(pca) {
-  if (is.null(pca$x)) {
-    abort(
-      "argument", "There are no scores, because no rows were given. ",
-      "Call prcomp(fit, data = x)."
-    )
-  }
-}
+printed_loadings <- c(columns = 20L, components = 6L)
 
-#' @export
-biplot.clipcov_pca <- function(x, ...) {
-  check_scores(x)
-  if (ncol(x$x) < 2L || x$sdev[2L] == 0) {
-    abort("size", "A biplot needs at least 2 components with a variance above 0.")
-  }
-  NextMethod()
+# Of many columns, those that weigh most in one of the components shown.
+say_loadings <- function(rotation, digits) {
+  rownames(rotation) <- printable(column_names(t(rotation)))
+  shown <- rotation[, seq_len(min(ncol(rotation), printed_loadings[["components"]])), drop = FALSE]
+  weight <- apply(abs(shown), 1L, max, 0)
+  shown <- shown[sort(utils::head(order(-weight), printed_loadings[["columns"]])), , drop = FALSE]
+  cat("\nLoadings", if (nrow(shown) < nrow(rotation)) " of the heaviest columns", ":\n", sep = "")
+  print(round(shown, digits))
+  if (length(shown) < length(rotation)) say("(`$rotation` has them all)")
 }
 
 #' @export
@@ -55,22 +54,22 @@ biplot.clipcov_certificate <- function(x, ...) {
   abort("argument", "A certificate has no rows to draw. Call biplot() on the fit.")
 }
 
-#' @export
-predict.clipcov_pca <- function(object, newdata, ...) {
-  if (missing(newdata)) check_scores(object)
-  NextMethod()
-}
-
 #' Plot principal components
 #'
 #' `screeplot()` draws the eigenvalues with their certified bands, and a line
 #' wherever one is certified above the next. A band with no upper
 #' limit ends in an arrow. `plot()` of a certificate or of components draws the
-#' same. `biplot()` of a fit draws the rows that were not set aside.
+#' same.
+#'
+#' `biplot()` of a fit draws the rows that were not set aside, less their groups' centres, and
+#' with any cells that the fit filled in. Up to 50 rows are drawn by name and more as rings,
+#' unless you give `xlabs`. It draws the 25 longest arrows, and names those for which there
+#' is room, unless you give `ylabs`.
 #'
 #' @param x A `clipcov` or `clipcov_certificate` object, or a result of
 #'   [prcomp.clipcov()].
 #' @param npcs Integer: the number of components to draw.
+#' @param choices,scale,pc.biplot As in [stats::biplot.prcomp()].
 #' @param ... Graphical arguments. For a fit or a certificate, also `npcs`, `scale.`
 #'   and the arguments of [certificate()].
 #' @param data Matrix or data frame, or `NULL` for the rows that the fit keeps.
@@ -154,11 +153,51 @@ biplot.clipcov <- function(x, ..., data = NULL) {
   parts <- components_to_plot(fit, list(...))
   pca <- parts$pca
   rows <- fitted_rows(fit, data)
+  kept <- judge_fitted_rows(fit, rows, FALSE)$weight > 0
+  fit$terms <- NULL # the rows are already the formula's columns
+  if (isTRUE(fit$settings$incomplete)) rows$x <- completed_rows(fit, rows$x, rows$group)
   centred <- centred_rows(fit, rows)
-  kept <- which(judge_fitted_rows(fit, rows, FALSE)$weight > 0 & stats::complete.cases(centred))
+  kept <- which(kept & stats::complete.cases(centred))
   pca$x <- scale(centred[kept, , drop = FALSE], FALSE, pca$scale) %*% pca$rotation
   rownames(pca$x) <- row_labels(rownames(rows$x), kept)
-  arguments <- c(if (!"cex" %in% names(parts$rest)) list(cex = label_size), parts$rest)
-  do.call(stats::biplot, c(list(pca), arguments), quote = TRUE)
+  do.call(stats::biplot, c(list(pca), parts$rest), quote = TRUE)
   invisible(pca)
+}
+
+biplot_most <- c(rows = 50L, arrows = 25L)
+
+#' @rdname screeplot.clipcov_pca
+#' @export
+# nolint start: object_name_linter.
+biplot.clipcov_pca <- function(x, choices = 1:2, scale = 1, pc.biplot = FALSE, ...) {
+  # nolint end
+  scored <- which(stats::complete.cases(check_scores(x)))
+  scores <- x$x[scored, , drop = FALSE]
+  many <- length(scored) > biplot_most[["rows"]]
+  if (length(choices) != 2L || !all(choices %in% which(x$sdev[seq_len(ncol(scores))] > 0))) {
+    abort("size", "A biplot needs at least 2 components with a variance above 0, as `choices`.")
+  }
+  stretch <- (x$sdev[choices] * sqrt(nrow(scores)))^scale / sqrt(nrow(scores))^isTRUE(pc.biplot)
+  tips <- t(t(x$rotation[, choices]) * stretch)
+  names <- column_names(t(tips))
+  own <- !"ylabs" %in% names(list(...))
+  long <- rowSums((tips / max(abs(tips)))^2)
+  # An arrow under a hundredth of the longest has no direction that can be drawn.
+  shown <- if (own) utils::head(order(-long), min(biplot_most[["arrows"]], sum(long > 1e-4)))
+  if (own) tips <- tips[shown, , drop = FALSE]
+  share <- vapply(x$sdev[choices]^2 / sum(x$sdev^2), format_percent, "")
+  axes <- paste0(colnames(tips), " (", share, " of the variance)")
+  arguments <- utils::modifyList(list(
+    xlabs = if (many) rep("o", nrow(scores)) else row_labels(rownames(x$x), scored),
+    ylabs = character(nrow(tips)), col = c(if (many) "grey82" else "grey45", inks$vermillion),
+    cex = label_size, xlab = axes[1L], ylab = axes[2L], arrow.len = 0.06,
+    sub = if (nrow(tips) < length(names)) paste("Longest arrows:", nrow(tips), "of", length(names))
+  ), list(...))
+  old <- graphics::par(pty = "s")
+  on.exit(graphics::par(old))
+  rows <- t(t(scores[, choices, drop = FALSE]) / stretch)
+  do.call(stats::biplot, c(list(rows, tips), arguments), quote = TRUE)
+  # stats::biplot() ends its arrows at 0.8 of the way.
+  if (own) label_points(0.8 * tips[, 1L], 0.8 * tips[, 2L], seq_along(shown), names[shown], TRUE)
+  invisible(x)
 }

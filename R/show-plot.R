@@ -9,30 +9,42 @@
 #'   Rows at the top left are outliers that the classical distance misses.
 #' * `"qq"` draws the sorted robust distances against those of Gaussian rows. Heavy
 #'   tails bend away from the line, and outliers break away from it.
-#' * `"rows"` draws each row's score against its norm. Rows above the cut were
-#'   set aside, and rows beyond the radius were clipped. With the default `scale` both
-#'   are one distance, so the rows lie on a line, but for any tight cluster.
+#' * `"rows"` says why rows are far. It draws how far each row lies in its most extreme
+#'   column against its norm, and labels the far rows with that column. Rows at the top have
+#'   one wild value; those at the lower right are odd only in combination. Rows beyond the
+#'   radius were clipped. A fit without its data has the row's number on the vertical axis.
 #' * `"ellipse"` draws two columns of the data with the classical and the clipped
 #'   ellipse. Each would hold 95% of Gaussian rows. With groups, it draws each row
-#'   less its group's centre.
-#' * `"cells"` maps the bad cells of a fit with `cells = TRUE`, by how far they lie
-#'   below or above the values expected from the rest of their rows.
+#'   less its group's centre, and colours up to six groups. A row with only one of the two
+#'   values is a tick on that value's axis.
+#' * `"cells"` maps missing cells, and the bad cells of a fit with `cells = TRUE` by how far
+#'   they lie below or above the values expected from the rest of their rows.
+#' * `"correlations"` is a heatmap of [correlations()] that marks those with a p-value below
+#'   `1 - level`.
+#' * `"pairs"` draws each pair of columns with its 95% ellipse, and its correlation across the
+#'   diagonal. Up to six groups each get a colour and an ellipse; with more, rows are drawn
+#'   less their group's centre. The axes span the rows that were kept, and a row set aside
+#'   beyond them is drawn on the edge. At most 2,000 rows of each status are drawn.
 #'
 #' @param x A `clipcov` object.
 #' @param which String: the plot to draw.
-#' @param data Matrix or data frame, or `NULL` for the rows that the fit keeps: for
-#'   `"dd"` and `"ellipse"`, the data that were fitted.
-#' @param columns Character or integer vector: the two columns, for `"ellipse"`.
+#' @param data Matrix or data frame, or `NULL` for the rows that the fit keeps: the data that
+#'   were fitted, for `"rows"`, `"ellipse"`, `"dd"`, `"cells"` and `"pairs"`.
+#' @param columns Character or integer vector: the columns to draw, in order. By default, the
+#'   first 2 for `"ellipse"`, 6 for `"pairs"` and 100 for `"correlations"`.
 #' @param labels Integer: the most outliers to label. Those for which there is no
 #'   room are left out.
 #' @param ... Arguments for [graphics::plot.default()], such as `main` or `xlim`.
-#'   They replace the defaults.
+#'   They replace the defaults. For `"correlations"`, also `partial`, `against`, `adjust` and
+#'   `level`, as in [correlations()].
 #' @return The plotted data, invisibly. For `"path"`, the fit's `path`. For
-#'   `"rows"`, a data frame with `row`, `norm`, `score` and `status`. For
+#'   `"rows"`, a data frame with `row`, `norm`, `score` and `status`, and given the
+#'   data, the extreme `column` and its `deviation` in standard deviations. For
 #'   `"distance"`, one with `row`, `robust_distance` and `status`, to which `"dd"`
 #'   adds `classical` and `"qq"` adds `expected`. For `"ellipse"`, a list of the data
 #'   frame `points` and the matrices `classical` and `clipped`. For `"cells"`, the fit's
-#'   `cells`.
+#'   `cells`. For `"correlations"`, the rows of [correlations()] that were drawn. For `"pairs"`,
+#'   a data frame with each `row` drawn and its `status`.
 #' @examples
 #' set.seed(1)
 #' x <- simulate_rows(300, matrix(c(2, 1, 1, 1), 2), "t", contamination = 0.05)
@@ -44,20 +56,40 @@
 #' plot(fit, "rows")
 #' plot(fit, "ellipse")
 #'
+#' plot(clipcov(mtcars), "correlations", adjust = "holm")
+#' plot(clipcov(iris, groups = "Species"), "pairs")
+#'
 #' returns <- diff(log(EuStockMarkets))
 #' returns[100, "DAX"] <- -0.7
 #' plot(clipcov(returns, cells = TRUE), "cells")
 #' @export
-plot.clipcov <- function(x, which = c("path", "rows", "ellipse", "distance", "dd", "qq", "cells"),
-                         data = NULL, columns = 1:2, labels = 20, ...) {
+plot.clipcov <- function(x,
+                         which = c(
+                           "path", "rows", "ellipse", "distance", "dd", "qq", "cells",
+                           "correlations", "pairs"
+                         ),
+                         data = NULL, columns = NULL, labels = 20, ...) {
   fit <- check_format(x)
+  # These abbreviations named one plot before "pairs" and "correlations" shared their letters.
+  if (identical(which, "p") || identical(which, "pa")) which <- "path"
+  if (identical(which, "c")) which <- "cells"
   which <- check_choice(which, "which", eval(formals()$which))
   labels <- check_count(labels, "labels", 0L)
+  chosen <- function(most) {
+    if (is.null(columns)) columns <- seq_len(min(ncol(fit$cov), most))
+    at <- column_positions(columns, fit$cov, "columns")
+    if (length(at) < 2L || which == "ellipse" && length(at) > 2L) {
+      reject("columns", paste(if (which == "ellipse") "two" else "two or more", "columns"), columns)
+    }
+    at
+  }
   invisible(switch(which,
     path = plot_path(fit, ...),
-    rows = plot_rows(fit, labels, ...),
-    ellipse = plot_ellipse(fit, data, columns, labels, ...),
-    cells = plot_cells(fit, labels, ...),
+    rows = plot_rows(fit, data, labels, ...),
+    ellipse = plot_ellipse(fit, data, chosen(2L), labels, ...),
+    cells = plot_cells(fit, data, labels, ...),
+    correlations = plot_correlations(fit, chosen(100L), ...),
+    pairs = plot_pairs(fit, data, chosen(6L), ...),
     plot_distances(fit, which, data, labels, ...)
   ))
 }
@@ -97,71 +129,35 @@ judged_table <- function(fit, columns) {
   )[!is.na(fit$rows$fold), ]
 }
 
-plot_rows <- function(fit, labels, ...) {
+plot_rows <- function(fit, data, labels, ...) {
   rows <- judged_table(fit, c("norm", "score"))
-  screened <- fit$settings$screen
-  height <- if (screened) rows$score else rows$row
+  known <- !is.null(data) || !is.null(fit$data$x)
+  if (known) rows[c("column", "deviation")] <- extreme_columns(fit, data, rows$row)
+  height <- if (known) rows$deviation else rows$row
   xlim <- log_limits(c(rows$norm, 1), above = 0.1)
-  ylim <- if (screened) log_limits(c(height, 1), above = 0.08) else range(height)
+  ylim <- if (known) log_limits(height, above = 0.08) else range(height)
   start_plot(list(
-    xlim = xlim, ylim = ylim, log = if (screened) "xy" else "x",
-    xlab = "Norm / clipping radius",
-    ylab = if (screened) "Score / cut" else "Row",
+    xlim = xlim, ylim = ylim, log = if (known) "xy" else "x", xlab = "Norm / clipping radius",
+    ylab = if (known) "Most extreme column, in sd from its centre" else "Row",
     main = "Rows clipped and set aside"
-  ), rbind(
-    status_key(rows$status), new_key("radius", inks$orange, lty = 2L),
-    if (screened) new_key("cut", inks$vermillion, lty = 1L)
-  ), ...)
+  ), rbind(status_key(rows$status), new_key("radius", inks$orange, lty = 2L)), ...)
   graphics::abline(v = 1, col = inks$orange, lty = 2L)
-  if (screened) graphics::abline(h = 1, col = inks$vermillion)
   x <- pmin(pmax(rows$norm, xlim[1L]), xlim[2L])
   y <- pmin(pmax(height, ylim[1L]), ylim[2L])
   draw_rows(x, y, rows$status)
-  far <- farthest_rows(rows$status == "set aside", rows$score, labels)
-  label_outliers(x, y, far, row_labels(names(fit$weights), rows$row[far]))
+  aside <- rows$status == "set aside"
+  far <- farthest_rows(rows$status != "kept", ifelse(aside, rows$score, -1 / rows$norm), labels)
+  text <- row_labels(names(fit$weights), rows$row[far])
+  label_points(x, y, far, if (known) paste0(text, ": ", rows$column[far]) else text)
   rows
 }
 
-ellipse <- function(center, cov) {
-  angle <- seq(0, 2 * pi, length.out = 181L)
-  circle <- sqrt(stats::qchisq(0.95, 2)) * cbind(cos(angle), sin(angle))
-  spread <- sqrt(diag(cov))
-  # The root of the correlations keeps its digits whatever the two units.
-  root <- symmetric_root(cov / tcrossprod(replace(spread, spread == 0, 1)))
-  t(t(circle %*% root) * spread + center)
-}
-
-plot_ellipse <- function(fit, data, columns, labels, ...) {
-  names <- column_names(fit$cov)
-  at <- match(columns, if (is.character(columns)) names else seq_along(names))
-  if (length(at) != 2L || anyNA(at) || at[1L] == at[2L]) {
-    reject("columns", "two different columns of the fit", columns)
-  }
-  rows <- fitted_rows(fit, data)
-  judged <- judge_fitted_rows(fit, rows, distance = FALSE)
-  grouped <- !is.null(rows$group)
-  xy <- (if (grouped) centred_rows(fit, rows) else rows$x)[, at, drop = FALSE]
-  used <- which(!is.na(judged$score) & is.finite(xy[, 1L]) & is.finite(xy[, 2L]))
-  xy <- unname(xy[used, , drop = FALSE])
-  classical <- stats::cov(xy)
-  status <- row_status(judged$weight[used])
-  out <- list(
-    points = data.frame(row = used, x = xy[, 1L], y = xy[, 2L], status = status, row.names = NULL),
-    classical = if (all(is.finite(classical))) ellipse(colMeans(xy), classical),
-    clipped = ellipse(if (grouped) 0 else fit$center[at], fit$cov[at, at])
-  )
-  extent <- apply(rbind(xy, out$classical, out$clipped), 2L, range)
-  axes <- paste0(names[at], if (grouped) " within groups")
-  start_plot(list(
-    xlim = extent[, 1L], ylim = extent[, 2L], xlab = axes[1L], ylab = axes[2L],
-    main = "95% ellipses"
-  ), rbind(
-    status_key(status), new_key(c("cov()", "clipcov()"), c("black", inks$blue), lty = 2:1, lwd = 2)
-  ), ...)
-  draw_rows(xy[, 1L], xy[, 2L], status)
-  graphics::lines(out$classical, lty = 2L, lwd = 2)
-  graphics::lines(out$clipped, col = inks$blue, lwd = 2)
-  far <- farthest_rows(status == "set aside", judged$score[used], labels)
-  label_outliers(xy[, 1L], xy[, 2L], far, row_labels(rownames(rows$x), used[far]))
-  out
+# For the rows `at`, the name of the column that is most standard deviations from its
+# centre, and that number.
+extreme_columns <- function(fit, data, at) {
+  z <- abs(centred_rows(fit, fitted_rows(fit, data))[at, , drop = FALSE])
+  z <- z / rep(sqrt(diag(fit$cov)), each = nrow(z))
+  z[is.na(z)] <- 0
+  column <- max.col(z, "first")
+  list(column_names(fit$cov)[column], z[cbind(seq_along(at), column)])
 }

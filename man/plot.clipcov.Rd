@@ -6,9 +6,10 @@
 \usage{
 \method{plot}{clipcov}(
   x,
-  which = c("path", "rows", "ellipse", "distance", "dd", "qq", "cells"),
+  which = c("path", "rows", "ellipse", "distance", "dd", "qq", "cells", "correlations",
+    "pairs"),
   data = NULL,
-  columns = 1:2,
+  columns = NULL,
   labels = 20,
   ...
 )
@@ -18,24 +19,28 @@
 
 \item{which}{String: the plot to draw.}
 
-\item{data}{Matrix or data frame, or \code{NULL} for the rows that the fit keeps: for
-\code{"dd"} and \code{"ellipse"}, the data that were fitted.}
+\item{data}{Matrix or data frame, or \code{NULL} for the rows that the fit keeps: the data that
+were fitted, for \code{"rows"}, \code{"ellipse"}, \code{"dd"}, \code{"cells"} and \code{"pairs"}.}
 
-\item{columns}{Character or integer vector: the two columns, for \code{"ellipse"}.}
+\item{columns}{Character or integer vector: the columns to draw, in order. By default, the
+first 2 for \code{"ellipse"}, 6 for \code{"pairs"} and 100 for \code{"correlations"}.}
 
 \item{labels}{Integer: the most outliers to label. Those for which there is no
 room are left out.}
 
 \item{...}{Arguments for \code{\link[graphics:plot.default]{graphics::plot.default()}}, such as \code{main} or \code{xlim}.
-They replace the defaults.}
+They replace the defaults. For \code{"correlations"}, also \code{partial}, \code{against}, \code{adjust} and
+\code{level}, as in \code{\link[=correlations]{correlations()}}.}
 }
 \value{
 The plotted data, invisibly. For \code{"path"}, the fit's \code{path}. For
-\code{"rows"}, a data frame with \code{row}, \code{norm}, \code{score} and \code{status}. For
+\code{"rows"}, a data frame with \code{row}, \code{norm}, \code{score} and \code{status}, and given the
+data, the extreme \code{column} and its \code{deviation} in standard deviations. For
 \code{"distance"}, one with \code{row}, \code{robust_distance} and \code{status}, to which \code{"dd"}
 adds \code{classical} and \code{"qq"} adds \code{expected}. For \code{"ellipse"}, a list of the data
 frame \code{points} and the matrices \code{classical} and \code{clipped}. For \code{"cells"}, the fit's
-\code{cells}.
+\code{cells}. For \code{"correlations"}, the rows of \code{\link[=correlations]{correlations()}} that were drawn. For \code{"pairs"},
+a data frame with each \code{row} drawn and its \code{status}.
 }
 \description{
 \itemize{
@@ -48,14 +53,22 @@ the distance that 97.5\% of Gaussian rows stay within, as in \code{\link[=outlie
 Rows at the top left are outliers that the classical distance misses.
 \item \code{"qq"} draws the sorted robust distances against those of Gaussian rows. Heavy
 tails bend away from the line, and outliers break away from it.
-\item \code{"rows"} draws each row's score against its norm. Rows above the cut were
-set aside, and rows beyond the radius were clipped. With the default \code{scale} both
-are one distance, so the rows lie on a line, but for any tight cluster.
+\item \code{"rows"} says why rows are far. It draws how far each row lies in its most extreme
+column against its norm, and labels the far rows with that column. Rows at the top have
+one wild value; those at the lower right are odd only in combination. Rows beyond the
+radius were clipped. A fit without its data has the row's number on the vertical axis.
 \item \code{"ellipse"} draws two columns of the data with the classical and the clipped
 ellipse. Each would hold 95\% of Gaussian rows. With groups, it draws each row
-less its group's centre.
-\item \code{"cells"} maps the bad cells of a fit with \code{cells = TRUE}, by how far they lie
-below or above the values expected from the rest of their rows.
+less its group's centre, and colours up to six groups. A row with only one of the two
+values is a tick on that value's axis.
+\item \code{"cells"} maps missing cells, and the bad cells of a fit with \code{cells = TRUE} by how far
+they lie below or above the values expected from the rest of their rows.
+\item \code{"correlations"} is a heatmap of \code{\link[=correlations]{correlations()}} that marks those with a p-value below
+\code{1 - level}.
+\item \code{"pairs"} draws each pair of columns with its 95\% ellipse, and its correlation across the
+diagonal. Up to six groups each get a colour and an ellipse; with more, rows are drawn
+less their group's centre. The axes span the rows that were kept, and a row set aside
+beyond them is drawn on the edge. At most 2,000 rows of each status are drawn.
 }
 }
 \examples{
@@ -68,6 +81,9 @@ plot(fit, "dd")
 plot(fit, "qq")
 plot(fit, "rows")
 plot(fit, "ellipse")
+
+plot(clipcov(mtcars), "correlations", adjust = "holm")
+plot(clipcov(iris, groups = "Species"), "pairs")
 
 returns <- diff(log(EuStockMarkets))
 returns[100, "DAX"] <- -0.7

@@ -3,11 +3,14 @@
 \name{prcomp.clipcov}
 \alias{prcomp.clipcov}
 \alias{prcomp.clipcov_certificate}
+\alias{predict.clipcov_pca}
 \title{Principal components with certified eigenvalues and directions}
 \usage{
-\method{prcomp}{clipcov}(x, data = NULL, rank. = NULL, ..., scale. = FALSE)
+\method{prcomp}{clipcov}(x, data = NULL, rank. = NULL, ..., scale. = FALSE, groups = NULL)
 
-\method{prcomp}{clipcov_certificate}(x, data = NULL, rank. = NULL, ..., scale. = FALSE)
+\method{prcomp}{clipcov_certificate}(x, data = NULL, rank. = NULL, ..., scale. = FALSE, groups = NULL)
+
+\method{predict}{clipcov_pca}(object, newdata = NULL, ..., groups = NULL)
 }
 \arguments{
 \item{x}{A \code{clipcov} or \code{clipcov_certificate} object.}
@@ -17,12 +20,20 @@ scores.}
 
 \item{rank.}{Integer, or \code{NULL} for all: the number of directions to keep.}
 
-\item{...}{For a fit, arguments of \code{\link[=certificate]{certificate()}}.}
+\item{...}{For \code{prcomp()} of a fit, arguments of \code{\link[=certificate]{certificate()}}. Ignored by \code{predict()}.}
 
 \item{scale.}{Logical: whether to analyse the correlations.}
+
+\item{groups}{Vector, or \code{NULL}: the groups of the rows to score, as in \code{\link[=predict.clipcov]{predict.clipcov()}}.}
+
+\item{object}{A result of \code{prcomp()} on a fit or a certificate.}
+
+\item{newdata}{Matrix or data frame of rows to score, or \code{NULL} for those of \code{data}.}
 }
 \value{
-A list of class \code{c("clipcov_pca", "prcomp")} with the usual
+\code{predict()}: a numeric matrix of scores, a row for each row given.
+
+\code{prcomp()}: a list of class \code{c("clipcov_pca", "prcomp")} with the usual
 \code{sdev}, \code{rotation}, \code{center}, \code{scale} and, given \code{data}, \code{x}. It adds:
 \itemize{
 \item \code{eigenvalues}: a data frame with a row for each component, holding the
@@ -45,6 +56,12 @@ and concern that certificate's target.
 Components are in the data's own units, also for a fit with \code{scale = TRUE},
 unless \code{scale.} asks for those of the correlations. A fit that has no
 certificate gets the estimates, with \code{NA} for their limits.
+
+Rows to score are read as in \code{\link[=predict.clipcov]{predict.clipcov()}}: by name, through the fit's formula,
+and ignoring other columns. Scores are measured from the overall centre, also with groups.
+A fit with \code{na.action = na.pass} or \code{cells = TRUE} first fills in a row's missing and
+bad cells, for which it needs the row's group if it has groups. Otherwise an incomplete row
+keeps its place and gets \code{NA}, as under \code{\link[=na.exclude]{na.exclude()}}.
 }
 \examples{
 set.seed(1)

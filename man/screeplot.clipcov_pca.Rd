@@ -7,6 +7,7 @@
 \alias{screeplot.clipcov_certificate}
 \alias{plot.clipcov_certificate}
 \alias{biplot.clipcov}
+\alias{biplot.clipcov_pca}
 \title{Plot principal components}
 \usage{
 \method{screeplot}{clipcov_pca}(x, npcs = min(10, length(x$sdev)), ...)
@@ -20,6 +21,8 @@
 \method{plot}{clipcov_certificate}(x, ...)
 
 \method{biplot}{clipcov}(x, ..., data = NULL)
+
+\method{biplot}{clipcov_pca}(x, choices = 1:2, scale = 1, pc.biplot = FALSE, ...)
 }
 \arguments{
 \item{x}{A \code{clipcov} or \code{clipcov_certificate} object, or a result of
@@ -31,6 +34,8 @@
 and the arguments of \code{\link[=certificate]{certificate()}}.}
 
 \item{data}{Matrix or data frame, or \code{NULL} for the rows that the fit keeps.}
+
+\item{choices, scale, pc.biplot}{As in \code{\link[stats:biplot.princomp]{stats::biplot.prcomp()}}.}
 }
 \value{
 \code{screeplot()} and \code{plot()}: the rows of \code{eigenvalues} that were drawn,
@@ -40,7 +45,13 @@ invisibly. \code{biplot()}: the components, invisibly.
 \code{screeplot()} draws the eigenvalues with their certified bands, and a line
 wherever one is certified above the next. A band with no upper
 limit ends in an arrow. \code{plot()} of a certificate or of components draws the
-same. \code{biplot()} of a fit draws the rows that were not set aside.
+same.
+}
+\details{
+\code{biplot()} of a fit draws the rows that were not set aside, less their groups' centres, and
+with any cells that the fit filled in. Up to 50 rows are drawn by name and more as rings,
+unless you give \code{xlabs}. It draws the 25 longest arrows, and names those for which there
+is room, unless you give \code{ylabs}.
 }
 \examples{
 set.seed(1)

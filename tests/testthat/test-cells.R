@@ -141,5 +141,5 @@ test_that("cells are printed and mapped", {
     expect_equal(utils::tail((tiles[[2]] + tiles[[4]]) / 2, 2), c(7, 150))
     expect_identical(utils::tail(tiles$col, 2), cell_colours[c(6, 1)])
   }
-  expect_error(plot(fit_holed(x), "cells"), "cells = TRUE", class = "clipcov_error_argument")
+  expect_error(plot(clipcov(trees), "cells"), "cells = TRUE", class = "clipcov_error_argument")
 })

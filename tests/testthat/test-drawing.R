@@ -45,7 +45,7 @@ test_that("the farthest outliers are labelled, and the legend is above the panel
       plot(fit, which, labels = 2)
       top <- grconvertY(1, "npc")
     })
-    expect_setequal(grep("case", drawn_text(page), value = TRUE), farthest)
+    expect_setequal(sub(":.*", "", grep("case", drawn_text(page), value = TRUE)), farthest)
     legend <- Find(function(call) "kept" %in% call[[2]], page$C_text)
     expect_true(all(legend[[1]]$y > top))
     expect_no_match(drawn_text(drawn(plot(fit, which, labels = 0))), "case")
@@ -103,7 +103,109 @@ test_that("a fit has a scree plot and a biplot of its own", {
   )
   page <- drawn(pca <- biplot(fit, scale. = TRUE))
   expect_equal(pca$x, prcomp(fit, x, scale. = TRUE)$x[-fit$outliers, ])
-  expect_setequal(drawn_text(page), c(rownames(x)[-fit$outliers], colnames(x)))
+  expect_setequal(drawn_text(page), c("o", "", colnames(x)))
+  page <- drawn(biplot(fit, xlabs = rownames(pca$x), ylabs = c("A", "B", "C"), scale. = TRUE))
+  expect_setequal(drawn_text(page), c(rownames(x)[-fit$outliers], "A", "B", "C"))
   expect_error(biplot(certificate(fit)), "on the fit")
   expect_error(biplot(clipcov(x[, 1])), "at least 2 components")
+})
+
+test_that("a biplot has the coordinates of R's own, and of many arrows only the longest", {
+  pca <- prcomp(clipcov(USArrests), USArrests, scale. = TRUE)
+  for (arguments in list(list(), list(choices = 2:3, scale = 0.5), list(pc.biplot = TRUE))) {
+    ours <- drawn(do.call(biplot, c(list(pca), arguments)))
+    theirs <- drawn(do.call(biplot, c(list(`class<-`(pca, "prcomp")), arguments)))
+    expect_equal(ours$C_text[[1]][[1]][1:2], theirs$C_text[[1]][[1]][1:2])
+    tips <- function(page) sort(unname(page$C_arrows[[1]][[3]]))
+    expect_equal(tips(ours), tips(theirs))
+    expect_identical(ours$C_text[[1]][[2]], rownames(USArrests))
+  }
+  expect_length(drawn(biplot(clipcov(spiked_rows(100, 40))))$C_arrows[[1]][[3]], 25)
+})
+
+air <- clipcov(airquality[1:4], na.action = na.pass)
+
+test_that("incomplete rows are drawn, or counted", {
+  lacking <- is.na(airquality$Ozone) + is.na(airquality$Solar.R)
+  page <- drawn(shown <- plot(air, "ellipse"))
+  expect_identical(shown$points$row, which(lacking == 0))
+  expect_true(all(c("40 with one value", "2 rows omitted or empty here") %in% drawn_text(page)))
+  ticks <- lapply(utils::tail(page$C_axis, 2), `[[`, 2)
+  expect_equal(ticks[[2]], airquality$Solar.R[lacking == 1 & is.na(airquality$Ozone)])
+  expect_true("44 missing cells not drawn" %in% drawn_text(drawn(plot(air, "pairs"))))
+  tiles <- drawn(plot(air, "cells"))$C_rect[[1]]
+  expect_equal(
+    cbind(tiles[[1]] + tiles[[3]], tiles[[2]] + tiles[[4]]) / 2,
+    which(is.na(airquality[1:4]), arr.ind = TRUE),
+    ignore_attr = TRUE
+  )
+  drawn(pca <- biplot(air))
+  expect_equal(nrow(pca$x), nobs(air))
+  omitting <- prcomp(clipcov(airquality[1:4], na.action = na.omit), airquality)
+  expect_length(drawn(biplot(omitting))$C_text[[1]][[2]], sum(lacking == 0))
+})
+
+test_that("the plot of rows names the column that makes a row far", {
+  wild <- x
+  wild[7, "b"] <- 500
+  page <- drawn(shown <- plot(other <- clipcov(wild), "rows"))
+  expect_named(shown, c("row", "norm", "score", "status", "column", "deviation"))
+  expect_equal(shown$deviation[7], (500 - other$center[["b"]]) / sqrt(other$cov[2, 2]))
+  expect_true("case7: b" %in% drawn_text(page))
+  other$data <- NULL
+  drawn(expect_identical(plot(other, "rows"), shown[1:4]))
+  drawn(expect_identical(plot(other, "rows", data = wild), shown))
+})
+
+test_that("groups get their colours, and in pairs their own ellipses", {
+  flowers <- iris
+  flowers$Petal.Length[100] <- 41
+  grouped <- clipcov(flowers, groups = "Species")
+  page <- drawn(shown <- plot(grouped, "ellipse"))
+  points <- drawn_at(page, shown$points$x)
+  colours <- replace(group_colours[iris$Species], grouped$outliers, inks$vermillion)
+  expect_identical(points[[5]], colours[order(shown$points$status)])
+  page <- drawn(plot(grouped, "pairs", columns = c(1, 3)))
+  expect_true(all(c(levels(iris$Species), "set aside", "Petal.Length") %in% drawn_text(page)))
+  expect_true(decimals(cov2cor(grouped$cov)[1, 3]) %in% drawn_text(page))
+  expect_length(Filter(function(call) length(call[[1]]$x) == 181, page$C_plotXY), 3)
+  points <- Find(function(call) length(call[[1]]$x) == 150, page$C_plotXY)
+  expect_equal(max(points[[1]]$y[points[[3]] == 4]), 0.975)
+  expect_gt(diff(range(points[[1]]$y[points[[3]] == 1])), 0.6)
+})
+
+test_that("the heatmap marks what is significant, and names 60 columns", {
+  wide <- clipcov(spiked_rows(100, 60))
+  page <- drawn(table <- plot(wide, "correlations", adjust = "BH", level = 0.9))
+  expect_identical(table$p.value, correlations(wide, adjust = "BH")$p.value)
+  marks <- utils::tail(page$C_plotXY, 1)[[1]][[1]]
+  p <- as.matrix(table, "p.value")
+  expect_setequal(marks$x + 60 * (marks$y - 1), which(p < 0.1 & row(p) != col(p)))
+  expect_identical(page$C_axis[[2]][[3]], paste0("V", 1:60))
+  page <- drawn(plot(fit, "correlations", columns = c("c", "a")))
+  expect_identical(page$C_axis[[1]][[3]], c("c", "a"))
+  expect_true(decimals(cov2cor(fit$cov)[1, 3]) %in% drawn_text(page))
+  expect_error(plot(clipcov(x[, 1]), "correlations"), "two or more columns")
+})
+
+test_that("long names are kept while they fit, and then lose their middle", {
+  names <- c("Conscientiousness_item_1", paste0(strrep("Conscientiousness ", 5), 2:3))
+  long <- clipcov(`colnames<-`(replace(x, 1, NA), names), na.action = na.pass)
+  shown <- utils::tail(drawn(plot(long, "cells"))$C_axis, 1)[[1]][[3]]
+  expect_identical(shown[1], names[1])
+  expect_match(shown[3], "^Conscientiousness.*[.][.].*ness 3$")
+})
+
+test_that("counted rows are drawn as their copies would be", {
+  at <- rep(1:100, rep(1:4, 25))
+  whole <- clipcov(unname(x[at, ]))
+  first <- !duplicated(at)
+  counted <- whole
+  counted$data[c("x", "count")] <- list(whole$data$x[first, ], tabulate(at))
+  counted[c("weights", "rows")] <- list(whole$weights[first], whole$rows[first, ])
+  withr::local_pdf(NULL)
+  expect_equal(plot(counted, "ellipse")$classical, plot(whole, "ellipse")$classical)
+  expect_equal(plot(counted, "dd")$classical, plot(whole, "dd")$classical[first])
+  middle <- as.vector(tapply(plot(whole, "qq")$expected, at, median))
+  expect_equal(plot(counted, "qq")$expected, middle, tolerance = 0.002)
 })

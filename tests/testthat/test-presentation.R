@@ -63,6 +63,9 @@ test_that("plots return their data, take arguments and leave par() alone", {
     rep(qchisq(0.95, 2), 2)
   )
   plot(prcomp(fit, kurtosis = 30), main = "Scree")
+  for (which in c("correlations", "pairs")) expect_invisible(plot(fit, which, main = "Mine"))
+  biplot(fit)
+  expect_identical(plot(fit, "p"), fit$path)
   expect_identical(par(settings), before)
 })
 
@@ -75,7 +78,7 @@ test_that("plots cope with degenerate fits and refuse bad requests", {
   )
   for (other in odd) {
     expect_silent(plot(other))
-    expect_silent(plot(other, "rows"))
+    for (which in c("rows", "correlations", "pairs")) expect_silent(plot(other, which))
   }
   for (which in c("distance", "dd", "qq")) {
     expect_silent(plot(odd[[1]], which))
