@@ -69,7 +69,7 @@ moment_errors <- function(sample, quantities) {
         n / pair_means(variance, pairs)
       noise <- both - r * cubes + r^2 * (fourth[i] + 2 * both + fourth[j]) / 4
       # The first-order mean of what working_influence() allows for leaving a row out.
-      hidden <- 1 + (fourth[i] + fourth[j]) / n
+      hidden <- 1 + (fourth[i] + fourth[j] - 2) / n
       noise <- ifelse(abs(r) < 1, hidden * noise / (1 - r^2)^2, 0)
     }
     freedom <- pmin(freedom[i], freedom[j])

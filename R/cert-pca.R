@@ -111,12 +111,13 @@ component_scores <- function(pca, data, groups, name) {
 }
 
 # The rows `x` that were read from `data`, with the cells that `fit` would fill in.
-# A row with no observed cell stays empty.
+# Rows whose groups cannot be found stay as they are, and so does one with no observed cell.
 completed_rows <- function(fit, data, groups, x = data) {
   if (!inherits(fit, "clipcov")) abort("argument", "`groups` is for a fit that has groups.")
-  columns <- fit$settings$group_columns
-  if (!is.null(fit$centers) && is.null(groups) && !any(columns %in% colnames(data))) groups <- NA
-  filled <- stats::predict(fit, data, type = "filled", groups = groups)
+  filled <- tryCatch(
+    stats::predict(fit, data, type = "filled", groups = groups),
+    clipcov_error_argument = function(e) if (is.null(groups)) x else stop(e)
+  )
   seen <- rowSums(!is.na(x)) > 0L
   if (isTRUE(fit$settings$incomplete)) x[seen, ] <- filled[seen, ]
   x
