@@ -44,6 +44,28 @@ r_faults <- function(file) {
   sprintf("%s:%d uses .Call, which belongs in R/native.R", file, lines)
 }
 
+# A file in R/ may use what its own layer and those after it define, and what is exported.
+r_layers <- c(
+  "api", "show", "cert", "source", "engine", "step", "design", "input", "metric", "native", "base"
+)
+
+r_layer_faults <- function(files) {
+  layer <- match(sub("[-.].*", "", basename(files)), r_layers)
+  code <- lapply(files, function(file) Filter(is.call, as.list(parse(file))))
+  defined <- lapply(code, function(calls) vapply(calls, function(call) format(call[[2]])[1], ""))
+  home <- stats::setNames(rep(seq_along(files), lengths(defined)), unlist(defined))
+  exported <- matches("(?<=^export\\()[^)]+", readLines("NAMESPACE"))
+  faults <- lapply(which(!is.na(layer)), function(k) {
+    used <- unlist(lapply(code[[k]], function(call) {
+      codetools::findGlobals(as.function(list(call[[length(call)]])))
+    }))
+    used <- setdiff(intersect(used, names(home)), exported)
+    used <- used[layer[home[used]] < layer[k]]
+    sprintf("%s uses %s, from the higher layer of %s", files[k], used, files[home[used]])
+  })
+  c(unlist(faults), sprintf("%s is in no layer", files[is.na(layer)]))
+}
+
 makevars_faults <- function() {
   text <- gsub("\\\\\n", " ", paste(readLines("src/Makevars"), collapse = "\n"))
   listed <- matches("\\S+", matches("(?m)^OBJECTS *=\\K.*", text))
@@ -58,6 +80,7 @@ makevars_faults <- function() {
 faults <- c(
   unlist(lapply(c_files, c_faults)),
   unlist(lapply(setdiff(Sys.glob("R/*.R"), "R/native.R"), r_faults)),
+  r_layer_faults(setdiff(Sys.glob("R/*.R"), "R/clipcov-package.R")),
   makevars_faults()
 )
 writeLines(faults)

@@ -75,22 +75,9 @@ clipcov_chunked <- function(chunks, read = identity, map = lapply, ...,
     job$least_batch <- 1L
   }
   job$shared$settings$runtime$threads <- settings$worker_threads
-  source <- chunk_source(job, settings)
-  survey <- source$sample()
-  source$sample <- function() survey
-  fit <- structure(run_engine(source, settings), class = "clipcov")
+  fit <- run_engine(chunk_source(job, settings), settings)
   fit$call <- match.call()
-  if (aside_share(fit) > noted[["set_aside"]]) fit$differing <- sampled_differences(fit, survey)
-  fit
-}
-
-# The differing_columns() of the outliers in the sample, since the fit keeps no rows.
-sampled_differences <- function(fit, survey) {
-  at <- thin(survey$rows, compared_rows / noted[["set_aside"]])
-  x <- if (is_paired(fit$settings)) survey$singles else survey$data$x
-  rows <- list(x = x[at, , drop = FALSE], group = survey$data$group[at])
-  far <- which(stats::predict(fit, rows$x, distance = FALSE, groups = rows$group)$outlier)
-  differing_columns(fit, list(x = rows$x[far, , drop = FALSE], group = rows$group[far]))
+  structure(fit, class = "clipcov")
 }
 
 # Without `read`, single numbers or strings would be fitted as if they were rows.
@@ -104,10 +91,8 @@ check_holds_rows <- function(chunks) {
 }
 
 chunked_settings <- function(...) {
-  arguments <- lapply(formals(clipcov)[names(formals(new_settings))], eval, environment())
-  given <- check_dots(list(...), names(arguments))
-  arguments[names(given)] <- given
-  settings <- do.call(new_settings, arguments)
+  settings <- settings_by_name(...)
+  arguments <- stats::setNames(settings$design, design_arguments)
   if (is.factor(settings$folds)) {
     abort("argument", "`folds` must be a count for chunked data, not labels.")
   }

@@ -108,6 +108,7 @@
 #'   intervals, not the estimate, and leave no certificate.
 #' @param cells Logical: whether to look for single bad cells, and keep the rest of
 #'   their rows. Use it when many rows have an error in a column or two.
+#' @param frequencies Numeric vector, a column's name, or `NULL`: how many identical rows each stands for.
 #' @param data Data frame, or `NULL`: where a formula's variables are looked up, and
 #'   `subset`, `weights`, `groups` and `cluster` with them.
 #' @param subset Logical, integer or character vector, or `NULL`: with a formula, the

@@ -87,13 +87,6 @@ check_folds <- function(folds) {
   factor(folds, levels = sort(unique(folds), method = "radix"))
 }
 
-check_delta <- function(delta) {
-  check_number(
-    delta, "delta", delta > 0 && delta < 1,
-    "a failure probability between 0 and 1 (0.05 for 95% confidence)"
-  )
-}
-
 # Everything that a fit was asked for, checked: the arguments of clipcov(), the
 # fields of its `control`, and
 #   centering  the kind of `center`: "estimated", "known" or "paired"
@@ -114,6 +107,7 @@ new_settings <- function(center, scale, screen, select, gamma, delta, na.action,
   }
   # A control saved by version 0.1.0 has no `refit`.
   control$refit <- !isFALSE(control$refit)
+  na_action <- check_function(na.action, "na.action")
   if (is_strict(screen)) control$max_share <- 0.5
   c(unclass(control), default_preset, list(
     centering = centering_of(center),
@@ -129,15 +123,23 @@ new_settings <- function(center, scale, screen, select, gamma, delta, na.action,
       )
     },
     delta = check_delta(delta),
-    na_action = check_function(na.action, "na.action"),
+    na_action = na_action,
     shrink = check_flag(shrink, "shrink"),
     cells = check_flag(cells, "cells"),
-    incomplete = cells || identical(check_function(na.action, "na.action"), stats::na.pass),
+    incomplete = cells || na_kind(na_action) == "pass",
     design = list(case = weights, group = groups, cluster = cluster, count = frequencies),
     block = control$refit && identical(control$folds, 2L),
     progress = interactive() || !is.null(getOption("clipcov.progress")),
     runtime = new_runtime(control$threads, control$kernel)
   ))
+}
+
+# The same from some of clipcov()'s arguments, by name.
+settings_by_name <- function(...) {
+  arguments <- lapply(formals(clipcov)[names(formals(new_settings))], eval, environment())
+  given <- check_dots(list(...), names(arguments))
+  arguments[names(given)] <- given
+  do.call(new_settings, arguments)
 }
 
 # Where the package departs from the paper, and the paper's own conventions.

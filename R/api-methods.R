@@ -23,25 +23,18 @@ as.matrix.clipcov <- function(x, cor = FALSE, ...) {
     return(cov)
   }
   check_varying(cov, "Correlations")
-  correlation <- pmax(pmin(cov / tcrossprod(sqrt(diag(cov))), 1), -1)
-  diag(correlation) <- 1
-  correlation
+  correlation_matrix(cov)
 }
 
-check_varying <- function(cov, what, remedy = NULL) {
-  constant <- which(diag(cov) == 0)
-  if (length(constant) == ncol(cov)) {
-    abort("singular", what, " need columns that vary, but every variance is 0.", remedy)
-  }
-  if (length(constant) > 0L) {
-    abort(
-      "singular", what, " need every column to vary, but the estimate is ",
-      "singular with variance 0 for ",
-      enumerate(column_labels(colnames(cov), constant)),
-      ". Remove constant columns, or refit with `shrink = TRUE`.", remedy
-    )
-  }
+# `cor` is worked out when it is asked for, so that a wide fit holds no more matrices.
+#' @export
+`$.clipcov` <- function(x, name) {
+  value <- .subset2(x, name, exact = FALSE)
+  if (name == "cor" && is.null(value)) correlation_matrix(.subset2(x, "cov")) else value
 }
+
+#' @export
+`[[.clipcov` <- function(x, i, ...) if (identical(i, "cor")) x$cor else NextMethod()
 
 #' @rdname as.matrix.clipcov
 #' @export

@@ -22,6 +22,17 @@ outliers <- function(fit, level = NULL) {
   if (is.null(level)) {
     return(fit$outliers)
   }
+  check_outlier_level(level, fit)
+  if (is.null(fit$rows)) {
+    abort(
+      "argument", "This fit keeps no distances. Use predict(fit, rows, level = ", level, ")."
+    )
+  }
+  thresholds <- vapply(fit$pilots, outlier_threshold, 0, level)
+  which(fit$rows$robust_distance > thresholds[fit$rows$fold])
+}
+
+check_outlier_level <- function(level, fit) {
   check_number(level, "level", level > 0 && level < 1, "NULL or between 0 and 1")
   if (is.null(fit$pilots[[1L]]$core)) {
     abort(
@@ -29,12 +40,4 @@ outliers <- function(fit, level = NULL) {
       "from version 0.1.0. Refit with clipcov()."
     )
   }
-  if (is.null(fit$rows)) {
-    abort(
-      "argument", "A chunked fit keeps no distances. Compare predict()'s `robust_distance` ",
-      "for a chunk with ", format_number(outlier_threshold(fit$pilots[[1L]], level), 5L), "."
-    )
-  }
-  thresholds <- vapply(fit$pilots, outlier_threshold, 0, level)
-  which(fit$rows$robust_distance > thresholds[fit$rows$fold])
 }

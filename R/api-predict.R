@@ -20,6 +20,9 @@
 #'   the others, or gives `NA`. `NULL` judges it if the fit had `na.action = na.pass` or
 #'   `cells = TRUE`. Its distances are those that would be as rare in a complete row, so
 #'   one threshold serves for all rows.
+#' @param level Number in (0, 1), or `NULL`. With a level such as 0.99, `outlier` marks the
+#'   rows whose `robust_distance` exceeds what that share of new Gaussian rows stay within. That
+#'   allows for the fit's own error. Skewed or heavy-tailed rows give more false alarms.
 #' @return For `"filled"`, a numeric matrix with the fit's columns. For `"scores"`, a
 #'   data frame with a row for each row of `newdata`, and these columns. `outlier` is
 #'   logical and the others are numeric.
@@ -30,18 +33,22 @@
 #'   * `robust_distance`: the distance from the high-breakdown core, the number to
 #'     rank rows by. It needs no inverse of the estimate. Fits from [clipcov_plain()] and
 #'     from version 0.1.0 lack it.
+#'   * `column`: with a `level`, a string that names the column that adds most to an outlier's
+#'     distance, and `NA` for other rows.
 #' @examples
 #' fit <- clipcov(iris[, 1:4])
 #' predict(fit, rbind(usual = c(5, 3, 1.5, 0.2), typo = c(5, 30, 1.5, 0.2)))
 #' predict(fit, c(5, 3, NA, 0.2), type = "filled")
+#' predict(fit, rbind(c(5, 3, 1.5, 0.2), c(5, 3, 1.5, 1.4)), level = 0.99)
 #' @export
 predict.clipcov <- function(object, newdata, distance = TRUE, ..., groups = NULL,
-                            type = c("scores", "filled"), incomplete = NULL) {
+                            type = c("scores", "filled"), incomplete = NULL, level = NULL) {
   fit <- check_format(object)
   check_dots(list(...))
+  if (!is.null(level)) check_outlier_level(level, fit)
   type <- check_choice(type, "type", eval(formals()$type))
   if (missing(newdata) || is.null(newdata)) {
-    return(predict_fitted(fit, distance, type))
+    return(predict_fitted(fit, distance, type, level))
   }
   x <- read_new_rows(newdata, fit, "newdata")
   group <- new_groups(fit, newdata, groups, nrow(x))
@@ -66,18 +73,24 @@ predict.clipcov <- function(object, newdata, distance = TRUE, ..., groups = NULL
     },
     judge_new_rows(fit, prepared$x)
   )
+  if (!is.null(level)) {
+    pilot <- new_row_pilots(fit)[[1L]]
+    out$outlier <- out$robust_distance > outlier_threshold(pilot, level, new = TRUE)
+    blamed <- blamed_columns(prepared$x, seq_along(scored), pilot)
+    out$column <- replace(column_names(fit$cov)[blamed], !out$outlier, NA)
+  }
   out <- list2DF(lapply(out, `[`, match(seq_len(nrow(x)), scored)))
   if (!is.null(rownames(x))) .rowNamesDF(out, make.names = TRUE) <- rownames(x)
   out
 }
 
-predict_fitted <- function(fit, distance, type) {
+predict_fitted <- function(fit, distance, type, level) {
   if (is.null(fit$data$x)) abort("argument", "This fit keeps no rows, so `newdata` is needed.")
   rows <- fitted_rows(fit)
   out <- if (type == "filled") {
     filled_rows(fit, rows$x, rows$group)
   } else {
-    judge_fitted_rows(fit, rows, distance)
+    judge_fitted_rows(fit, rows, distance, level)
   }
   if (inherits(fit$na.action, "omit")) out[-fit$na.action, , drop = FALSE] else out
 }
@@ -93,57 +106,6 @@ filled_rows <- function(fit, x, group) {
   }
   x[known, ] <- fill_in(rows, code, model, new_runtime())
   x
-}
-
-# The labels of `count` new rows of a grouped fit, or NULL if it has no groups.
-new_groups <- function(fit, newdata, groups, count) {
-  known <- rownames(fit$centers)
-  if (is.null(known)) {
-    if (!is.null(groups)) abort("argument", "`groups` is for a fit that has groups.")
-    return(NULL)
-  }
-  columns <- fit$settings$group_columns
-  if (is.null(groups) && length(columns) > 0L && all(columns %in% colnames(newdata))) {
-    groups <- design_columns(newdata, columns, "groups", "newdata")
-  }
-  rule <- if (!is.null(fit$terms)) fit$call$groups
-  if (is.null(groups) && is.call(rule) && all(all.vars(rule) %in% colnames(newdata))) {
-    groups <- eval(rule, as.data.frame(newdata), environment(fit$terms))
-  }
-  if (is.data.frame(groups)) groups <- as_labels(groups)
-  if (!is.atomic(groups) || !length(groups) %in% c(1L, count) || is.null(groups)) {
-    reject("groups", "the group of each new row, or one for them all", groups)
-  }
-  groups <- rep_len(as.character(as_labels(groups)), count)
-  unknown <- setdiff(groups, c(label_text(known), NA))
-  if (length(unknown) > 0L) {
-    abort("argument", "The fit has no group ", enumerate(backtick(unknown)), ".")
-  }
-  known[match(groups, label_text(known))]
-}
-
-judge_new_rows <- function(fit, x) {
-  pilots <- if (fit$settings$refit) fit$pilots[1L] else fit$pilots
-  settings <- c(fit$settings, list(runtime = new_runtime()))
-  verdicts <- lapply(pilots, function(pilot) {
-    # A centred row has the same covariance as a paired difference.
-    if (is_paired(settings)) pilot$center <- unname(fit$center)
-    old_scores <- if (!is.null(pilot$screen$axes)) scores_from_1(x, pilot)
-    if (!is.null(old_scores)) pilot$screen <- NULL
-    judged <- judge_rows(x, seq_len(nrow(x)), pilot, settings, estimates = TRUE)
-    judged$kept[] <- TRUE
-    weight <- estimate_weights(judged, pilot$radius[fit$bounds$level])$weight
-    list(
-      weight = multiply(weight, judged$fade),
-      score = if (is.null(old_scores)) judged$score else old_scores, core = judged$core
-    )
-  })
-  average <- function(name) Reduce(`+`, lapply(verdicts, `[[`, name)) / length(pilots)
-  outlier <- average("score") > 1
-  c(
-    list(weight = average("weight") * !outlier, score = average("score"), outlier = outlier),
-    if (!is.null(pilots[[1L]]$core)) list(robust_distance = average("core"))
-  )
 }
 
 estimate_distances <- function(fit, data, centers) {

@@ -81,3 +81,10 @@ check_dots <- function(dots, allowed = character()) {
   }
   dots
 }
+
+check_delta <- function(delta) {
+  check_number(
+    delta, "delta", delta > 0 && delta < 1,
+    "a failure probability between 0 and 1 (0.05 for 95% confidence)"
+  )
+}

@@ -28,3 +28,6 @@ format_down <- function(value, digits = 3L) format_number(round_down(value, digi
 format_confidence <- function(delta) {
   format_percent(min(floor((1 - delta) * 1e8 + 1e-6), 1e8 - 1) / 1e8, 8L)
 }
+
+# The relative error allowed to a product or a LAPACK decomposition of order `d`.
+arithmetic_error <- function(d) 4 * (d + 16) * .Machine$double.eps

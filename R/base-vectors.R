@@ -2,10 +2,7 @@
 
 # At most `count` of `rows`, evenly spaced.
 thin <- function(rows, count) {
-  if (length(rows) <= count) {
-    return(rows)
-  }
-  rows[ceiling(seq_len(count) * (length(rows) / count) - 0.5)]
+  if (length(rows) <= count) rows else rows[spaced_positions(length(rows), count)]
 }
 
 # The product of two vectors of factors, in which NULL stands for ones.
@@ -13,3 +10,8 @@ multiply <- function(a, b) if (is.null(a)) b else if (is.null(b)) a else a * b
 
 # The rows at these `positions` of a table in which row i is repeated count[i] times.
 expanded_rows <- function(positions, count) findInterval(positions - 1, cumsum(count)) + 1L
+
+# At most `count` evenly spaced positions out of `n`.
+spaced_positions <- function(n, count) {
+  if (n <= count) seq_len(n) else ceiling(seq_len(count) * (n / count) - 0.5)
+}

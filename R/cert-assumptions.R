@@ -32,23 +32,19 @@ excess_kurtosis <- function(fit, kurtosis, contamination) {
 }
 
 # `seen`, unless three standard errors and the farthest Gaussian row explain it. That row's
-# square has these degrees of `freedom`.
+# square has these degrees of `freedom`. Heavier tails of the stated kurtosis can exceed
+# that limit by chance, so only three times as much gives a warning.
 beyond_chance <- function(seen, kurtosis, n, d, freedom) {
   farthest <- stats::qchisq(0.01 / max(as.double(n) * d, 1), freedom, lower.tail = FALSE)
-  if (seen > kurtosis + 3 * sqrt(24 / n) + farthest^2 / n) seen
-}
-
-# Rows of the stated kurtosis can show more by chance, so only this multiple gives a warning.
-contradicting <- 3
-
-warn_about_kurtosis <- function(seen, kurtosis) {
-  if (isTRUE(seen > contradicting * kurtosis)) {
+  limit <- kurtosis + 3 * sqrt(24 / n) + farthest^2 / n
+  if (seen > 3 * limit) {
     warn(
       "kurtosis", "The data contradict `kurtosis = ", kurtosis, "`: in some direction their ",
       "kurtosis is ", signif(seen, 3), ". This certificate rests on that assumption; raise ",
       "`kurtosis` or `contamination`."
     )
   }
+  if (seen > limit) seen
 }
 
 # Climbs from the directions of the farthest of the centred rows `z`. The fourth

@@ -47,8 +47,8 @@ betting_limits <- function(fit, pairs, draw, delta) {
 
 pair_settings <- function(fit) {
   list(
-    norm = "mahalanobis", screen = fit$settings$screen, bare = FALSE,
-    max_share = clipcov_control()$max_share, runtime = new_runtime()
+    norm = "mahalanobis", screen = fit$settings$screen, strict = fit$settings$strict, bare = FALSE,
+    max_share = fit$settings$max_share, runtime = new_runtime()
   )
 }
 
@@ -67,7 +67,7 @@ draw_units <- function(fit) {
   # A fit with no seed gets a fixed one, so that every call has the same target.
   seed <- if (is.null(fit$settings$seed)) 0L else fit$settings$seed
   drawn <- with_private_seed(seed, sample.int(total, size), stream = -1L)
-  train <- sort(findInterval(drawn - 1, cumsum(counts))) + 1L
+  train <- sort(expanded_rows(drawn, counts))
   if (!is.null(cluster)) train <- rep(seq_along(ones), copies * (cluster %in% train))
   list(
     train = train, size = size, units = total - size, group = group, cluster = cluster,
@@ -95,7 +95,7 @@ train_pair <- function(x, draw, center, settings) {
   origin <- if (is.null(center)) by_group(x[rows, ], rows, stats::median) else t(center)
   y <- half_deviations(x[rows, ], origin, draw$group[rows])
   screen <- screening_pilot(y, seq_along(rows), settings, if (!is.null(center)) c(0, 0))
-  passed <- judge_rows(y, seq_along(rows), screen, settings)$passed
+  passed <- judge_rows(y, seq_along(rows), screen, settings)$kept
   rows <- rows[passed]
   size <- apply(abs(y) * passed, 2L, max)
   y <- y[passed, , drop = FALSE] / rep(size, each = length(rows))
@@ -120,7 +120,7 @@ clip_pair <- function(x, draw, pilot, settings) {
   y <- half_deviations(x, pilot$origin, draw$group)
   z <- (y - pilot$shift[draw$group, , drop = FALSE]) / rep(pilot$spread, each = nrow(y))
   rows <- which(draw$copies > 0 & !is.na(z[, 1L]) & !is.na(z[, 2L]))
-  rows <- rows[judge_rows(y[rows, , drop = FALSE], seq_along(rows), pilot$screen, settings)$passed]
+  rows <- rows[judge_rows(y[rows, , drop = FALSE], seq_along(rows), pilot$screen, settings)$kept]
   z <- pmin(pmax(z[rows, , drop = FALSE], -1e60), 1e60)
   products <- cbind(z * z, z[, 1L] * z[, 2L]) * draw$case[rows]
   times <- draw$copies[rows]

@@ -119,7 +119,6 @@ certificate <- function(fit, ..., kurtosis = NULL, contamination = 0,
     )
     check_takes_kurtosis(fit)
     own_kurtosis <- excess_kurtosis(fit, kurtosis, contamination)
-    warn_about_kurtosis(own_kurtosis, kurtosis)
     covariance_bounds(fit, kurtosis, contamination, delta)
   } else if (contamination > 0) {
     abort("argument", "`contamination` needs `kurtosis` too.")
@@ -197,5 +196,8 @@ clipped_bounds <- function(fit, delta) {
 # does not cover the estimate, the clipped radius makes it a bound.
 certified_envelope <- function(fit, delta, clipped_radius) {
   parts <- fit$bounds$envelope
+  if (is.null(parts)) {
+    return(clipped_radius)
+  }
   max(paper_envelope(parts, length(fit$center), delta), if (!parts$exact) clipped_radius)
 }

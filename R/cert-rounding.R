@@ -1,9 +1,6 @@
 # Allowances for rounding, so that a limit that is true in exact arithmetic is
 # true as computed.
 
-# The relative error allowed to a product or a LAPACK decomposition of order `d`.
-arithmetic_error <- function(d) 4 * (d + 16) * .Machine$double.eps
-
 # Widens `bounds` (`lower`, `upper`, `radius`), which were summed over `rows`
 # rows. `size` bounds the diagonal of every matrix that went into them.
 #
@@ -20,8 +17,6 @@ allow_for_rounding <- function(bounds, rows, size) {
   bounds$radius <- bounds$radius + max(below, above)
   bounds
 }
-
-rounding_share <- function(rows, d) d * (rows * .Machine$double.eps + 2 * arithmetic_error(d))
 
 eigenvalues <- function(x) eigen(x, symmetric = TRUE, only.values = TRUE)$values
 

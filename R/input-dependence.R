@@ -22,11 +22,6 @@ dependence_signs <- function(evidence) {
   )]
 }
 
-# At most `count` evenly spaced positions out of `n`.
-spaced_positions <- function(n, count) {
-  if (n <= count) seq_len(n) else ceiling((seq_len(count) - 0.5) * (n / count))
-}
-
 # Serial dependence -----------------------------------------------------------
 
 # The sum of products over the root of their sum of squares standardises itself, so

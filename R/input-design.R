@@ -88,7 +88,7 @@ design_of_rows <- function(values, field, input) {
     )
   }
   counts <- field == "count"
-  bad <- if (is.numeric(values)) which(!is.finite(values) | values < 0 | counts & values %% 1 != 0)
+  bad <- if (is.numeric(values)) which(!is.finite(values) | values < 0 | counts & values != trunc(values))
   if (length(bad) > 0L) {
     abort(
       "argument", argument, " must be ", if (counts) "whole numbers of" else "finite and",

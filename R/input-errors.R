@@ -138,3 +138,18 @@ check_not_survey <- function(x, name) {
     )
   }
 }
+
+check_varying <- function(cov, what, remedy = NULL) {
+  constant <- which(diag(cov) == 0)
+  if (length(constant) == ncol(cov)) {
+    abort("singular", what, " need columns that vary, but every variance is 0.", remedy)
+  }
+  if (length(constant) > 0L) {
+    abort(
+      "singular", what, " need every column to vary, but the estimate is ",
+      "singular with variance 0 for ",
+      enumerate(column_labels(colnames(cov), constant)),
+      ". Remove constant columns, or refit with `shrink = TRUE`.", remedy
+    )
+  }
+}

@@ -77,3 +77,30 @@ say_grouped <- function(columns) {
     "covariance within those groups. Ungroup them for the overall covariance."
   )
 }
+
+# The labels of `count` new rows of a grouped fit, or NULL if it has no groups.
+new_groups <- function(fit, newdata, groups, count) {
+  known <- rownames(fit$centers)
+  if (is.null(known)) {
+    if (!is.null(groups)) abort("argument", "`groups` is for a fit that has groups.")
+    return(NULL)
+  }
+  columns <- fit$settings$group_columns
+  if (is.null(groups) && length(columns) > 0L && all(columns %in% colnames(newdata))) {
+    groups <- design_columns(newdata, columns, "groups", "newdata")
+  }
+  rule <- if (!is.null(fit$terms)) fit$call$groups
+  if (is.null(groups) && is.call(rule) && all(all.vars(rule) %in% colnames(newdata))) {
+    groups <- eval(rule, as.data.frame(newdata), environment(fit$terms))
+  }
+  if (is.data.frame(groups)) groups <- as_labels(groups)
+  if (!is.atomic(groups) || !length(groups) %in% c(1L, count) || is.null(groups)) {
+    reject("groups", "the group of each new row, or one for them all", groups)
+  }
+  groups <- rep_len(as.character(as_labels(groups)), count)
+  unknown <- setdiff(groups, c(label_text(known), NA))
+  if (length(unknown) > 0L) {
+    abort("argument", "The fit has no group ", enumerate(backtick(unknown)), ".")
+  }
+  known[match(groups, label_text(known))]
+}

@@ -39,10 +39,15 @@ read_rows <- function(x, na_action, runtime, name = "x", lacking = NULL, ...) {
 
 # "fail", "pass", "omit", or "other" for a function that may fill values in.
 na_kind <- function(na_action) {
-  known <- list(
-    fail = stats::na.fail, pass = stats::na.pass, omit = stats::na.omit, omit = stats::na.exclude
-  )
-  c(names(known), "other")[Position(function(f) identical(f, na_action), known, nomatch = 5L)]
+  kinds <- c(na.fail = "fail", na.pass = "pass", na.omit = "omit", na.exclude = "omit")
+  for (name in names(kinds)) {
+    # Some packages replace these functions with S4 generics.
+    generic <- c(attr(na_action, "generic"))
+    if (identical(na_action, getExportedValue("stats", name)) || identical(generic, name)) {
+      return(kinds[[name]])
+    }
+  }
+  "other"
 }
 
 is_time_series <- function(x) inherits(x, c("ts", "zoo", "timeSeries"))

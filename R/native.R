@@ -115,9 +115,17 @@ assemble <- function(sum, scale, factor, expansion, columns, runtime, least = -I
 
 count_holes <- function(x) .Call(C_count_holes, list(x = x), simple_runtime)
 
-# Each column's `count`, `center`, `spread` and `step`, without its missing cells.
+# Each column's `count`, `center`, `spread` and `step` between tied values, without its
+# missing cells. `center` is the known one, or NULL.
 column_summary <- function(x, center, runtime) {
-  .Call(C_column_summary, list(x = x, center = center), runtime)
+  found <- .Call(C_columns, list(x = x, rows = seq_len(nrow(x)), center = center), runtime)
+  count <- if (anyNA(x)) unname(colSums(!is.na(x))) else rep(as.double(nrow(x)), ncol(x))
+  if (is.null(center)) center <- found$center
+  list(
+    count = count, center = center,
+    spread = found$spread * (found$untied > 0 | center != found$center & count > 0),
+    step = 2 * found$rounding * found$spread * (found$untied > 0 & found$untied < count - 1)
+  )
 }
 
 # The positions in `x` of the cells that a cell model finds bad.
@@ -134,10 +142,10 @@ fill_rows <- function(x, group, model, runtime, stand_in = FALSE) {
   .Call(C_fill, list(x = x, group = group, model = model, stand_in = stand_in), runtime)
 }
 
-filled_sums <- function(x, group, model, weights, runtime, reach = Inf, pull = NULL,
+filled_sums <- function(x, group, model, weights, runtime, pull = NULL,
                         origin = 0 * model$center) {
   .Call(C_filled_sums, list(
-    x = x, group = group, model = model, weights = weights, reach = reach, pull = pull,
+    x = x, group = group, model = model, weights = weights, pull = pull,
     origin = origin
   ), runtime)
 }

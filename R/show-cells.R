@@ -56,7 +56,7 @@ hint_rows <- c(least = 5, read = 2000)
 # columns. Far cells of one column may be a group of rows or a long tail.
 cells_hint <- function(fit) {
   usable <- !is.null(fit$data$x) && is.null(fit$cells) && fit$settings$refit &&
-    !is_paired(fit$settings) && ncol(fit$cov) < fit$n.obs
+    is.null(fit$data$pair) && ncol(fit$cov) < fit$n.obs
   if (!usable) {
     return(NULL)
   }

@@ -6,10 +6,11 @@
 print.clipcov <- function(x, digits = 3L, ...) {
   fit <- check_format(x)
   bound <- certificate_if_any(fit)
-  say_fit(fit, digits)
+  say_heading(fit)
+  say_estimate(fit, digits)
   basis <- if (is.null(bound$refusal)) bound$basis else claim_basis(fit)
   say_each(c(
-    error_line(fit), guarantee_line(bound), claim_notes(basis),
+    row_lines(fit), error_line(fit), guarantee_line(bound), claim_notes(basis),
     fit_notes(fit), pointer_line(fit)
   ))
   invisible(x)
@@ -19,25 +20,56 @@ print.clipcov <- function(x, digits = 3L, ...) {
 pointer_line <- function(fit) {
   has_errors <- keeps_rows(fit) || !is.null(fit$moments)
   calls <- c(
-    "summary()", if (has_errors) 'confint(method = "approximate")',
-    if (is.null(fit$bounds$refusal)) "certificate()", "plot()"
+    "summary()", if (has_errors && ncol(fit$cov) > 1L) "correlations()",
+    if (has_errors) 'confint(method = "approximate")',
+    if (is.null(fit$bounds$refusal)) "certificate()", suited_plot(fit)
   )
   paste0("More: ", paste(calls, collapse = ", "), ".")
+}
+
+suited_plot <- function(fit) {
+  d <- ncol(fit$cov)
+  which <- if (NROW(fit$cells) > 0L) {
+    "cells"
+  } else if (is.null(fit$data$x) || is.null(fit$pilots[[1L]]$core)) {
+    if (d > 1L) "correlations"
+  } else if (d %in% 2:printed_columns[["all"]]) {
+    "pairs"
+  } else if (d == 1L || was_screened(fit)) {
+    "distance"
+  } else {
+    "correlations"
+  }
+  if (is.null(which)) "plot()" else sprintf('plot(which = "%s")', which)
 }
 
 # Up to the first number of columns all are printed; beyond it, the second.
 printed_columns <- c(all = 8L, some = 5L)
 
-say_fit <- function(fit, digits) {
+say_heading <- function(fit) {
   d <- ncol(fit$cov)
   groups <- NROW(fit$centers)
   say(
-    "Robust covariance", if (fit$settings$plain) " (as published, mean zero assumed)", ": ",
-    count_of(fit$counts[["given"]], "row"), ", ", count_of(d, "column"),
+    if (is.null(fit$stream)) "Robust covariance" else "Robust covariance of a stream",
+    if (fit$settings$plain) " (as published, mean zero assumed)", ": ",
+    count_of(fit$counts[["given"]], "row"),
+    if (!is.null(fit$data$count)) paste(" that stand for", format_count(sum(fit$data$count))),
+    ", ", count_of(d, "column"),
     if (groups > 0L) paste(",", count_of(groups, "group")),
+    if (isTRUE(fit$stream$half_life < Inf)) paste(", half-life", format_number(fit$stream$half_life)),
     if (isTRUE(fit$settings$weighted)) ", weighted"
   )
-  shown <- seq_len(if (d <= printed_columns[["all"]]) d else printed_columns[["some"]])
+}
+
+shown_columns <- function(fit) {
+  d <- ncol(fit$cov)
+  seq_len(if (d <= printed_columns[["all"]]) d else printed_columns[["some"]])
+}
+
+say_estimate <- function(fit, digits) {
+  d <- ncol(fit$cov)
+  groups <- NROW(fit$centers)
+  shown <- shown_columns(fit)
   if (groups > 0L) {
     cat("\nCentres", if (groups > 5L) " of the first 5 groups", ":\n", sep = "")
     print(utils::head(fit$centers[, shown, drop = FALSE], 5L), digits = digits)
@@ -51,7 +83,6 @@ say_fit <- function(fit, digits) {
     say("(the first ", length(shown), " columns; `$cov` has all ", format_count(d), ")")
   }
   cat("\n")
-  say_each(row_lines(fit))
 }
 
 # What became of the rows.
@@ -63,21 +94,28 @@ row_lines <- function(fit) {
   } else {
     row_labels(names(fit$weights), fit$outliers)
   }
+  screen <- if (fit$settings$strict) "strict screen" else "outlier screen"
   # The names of a subset's rows are numbers too, and would pass for positions.
   renumbered <- all(grepl("^[0-9]+$", named)) && any(named != fit$outliers)
   c(
-    if (counts$set_aside > 0) {
+    if (counts$set_aside > 0 && !is.null(fit$stream)) {
       paste0(
-        count_of(counts$set_aside, "row"), " set aside by the outlier screen",
+        count_of(counts$set_aside, "row"), " set aside by the ", screen, ".", blame_sentence(fit),
+        " In the latest batch: ", if (length(named) > 0L) enumerate(named, 8L) else "none", "."
+      )
+    } else if (counts$set_aside > 0) {
+      paste0(
+        count_of(counts$set_aside, "row"), " set aside by the ", screen,
+        if (isTRUE(fit$settings$weighted)) paste0(", with ", format_percent(aside_share(fit)), " of the weight"),
         if (renumbered) ", by row name", ": ",
-        enumerate(named, if (is.data.frame(fit$outliers)) 3L else 8L), "."
+        enumerate(named, if (is.data.frame(fit$outliers)) 3L else 8L), ".", blame_sentence(fit)
       )
     } else if (fit$settings$screen) {
-      "No row was set aside by the outlier screen."
+      paste0("No row was set aside by the ", screen, ".")
     },
     some(counts$clipped, "row", "clipped: kept, but pulled in toward the centre."),
     some(counts$omitted, "row", "omitted for missing values."),
-    some(counts$weightless, "row", "left out for a weight of 0."),
+    some(counts$weightless, "row", "left out for a weight or a frequency of 0."),
     some(counts$unpaired, "row", "left out for lack of a pair."),
     some(fit$filled, "missing value", "filled in."),
     cell_lines(fit),
@@ -132,10 +170,11 @@ fit_notes <- function(fit) {
   c(
     if (share > noted[["set_aside"]]) {
       paste0(
-        "Note: ", format_percent(share), " of the rows were set aside.", difference_sentence(fit),
-        " If they belong to your population, use `screen = FALSE`."
+        "Note: ", format_percent(share), " of the rows were set aside. If they belong to your ",
+        "population, use ", if (fit$settings$strict) "the default screen." else "`screen = FALSE`."
       )
     },
+    choice_notes(fit),
     cells_hint(fit),
     if (ratio > noted[["spread"]] && fit$settings$norm == "euclidean") {
       paste0(
@@ -153,26 +192,16 @@ fit_notes <- function(fit) {
   )
 }
 
-aside_share <- function(fit) fit$counts[["set_aside"]] / (fit$counts[["set_aside"]] + fit$n.obs)
-
-# About this many of the rows set aside show in which columns they differ.
-compared_rows <- 200L
-
-# A sentence that names those columns. A chunked fit stores them.
-difference_sentence <- function(fit) {
-  columns <- fit$differing
-  if (!is.null(fit$data$x)) {
-    at <- thin(which(fit$rows$score[!is.na(fit$weights)] > 1), compared_rows)
-    columns <- differing_columns(fit, fitted_observations(fit, at))
-  }
-  if (length(columns) > 0L && ncol(fit$cov) > 1L) {
-    paste0(" They differ most in ", enumerate(column_labels(colnames(fit$cov), columns)), ".")
-  }
+# A fit saved by an earlier version has only its counts.
+aside_share <- function(fit) {
+  c(fit$aside, fit$counts[["set_aside"]] / (fit$counts[["set_aside"]] + fit$n.obs))[1L]
 }
 
-# The positions of up to three columns in which the `rows` are farthest out.
-differing_columns <- function(fit, rows) {
-  away <- apply(abs(centred_rows(fit, rows)), 2L, stats::quantile, 0.75, na.rm = TRUE, type = 1L)
-  away <- away / sqrt(diag(fit$cov))
-  unname(farthest_rows(away >= max(away, 0, na.rm = TRUE) / 2, away, 3L))
+# Names up to three columns, if they are to blame for most of the rows set aside.
+blame_sentence <- function(fit) {
+  blame <- fit$blame
+  worst <- utils::head(order(-as.double(blame)), min(sum(blame >= max(blame, 1) / 4), 3L))
+  if (length(blame) > 1L && sum(blame[worst]) > sum(blame) / 2) {
+    paste0(" Farthest out in ", enumerate(column_labels(colnames(fit$cov), worst)), ".")
+  }
 }

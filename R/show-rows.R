@@ -42,13 +42,19 @@ centred_rows <- function(fit, rows) {
 
 # As predict() on fitted_rows(), but with the verdicts that the fit itself reached.
 # A chunked fit keeps none, so its rows are judged as new ones.
-judge_fitted_rows <- function(fit, rows, distance) {
+judge_fitted_rows <- function(fit, rows, distance, level = NULL) {
   fit$terms <- NULL # the rows are already the formula's columns
-  judged <- stats::predict(fit, rows$x, distance, groups = rows$group)
+  judged <- stats::predict(fit, rows$x, distance, groups = rows$group, level = level)
   if (!is.null(fit$rows)) {
     judged$weight <- unname(fit$weights)
     judged$score <- fit$rows$score
     judged$outlier <- fit$rows$score > 1
+    if (!is.null(level)) {
+      judged$outlier[!is.na(judged$outlier)] <- FALSE
+      judged$outlier[outliers(fit, level)] <- TRUE
+      judged$column <- stats::predict(fit, rows$x, FALSE, groups = rows$group, level = 1e-9)$column
+      judged$column[!judged$outlier] <- NA
+    }
     if (!is.null(judged$robust_distance)) judged$robust_distance <- fit$rows$robust_distance
   }
   judged

@@ -5,7 +5,8 @@
 #' left to [confint.clipcov()] where they would be slow: for filled-in cells, and in
 #' memory beyond four million values.
 #'
-#' `summary()` adds how the clipping level was chosen, and the
+#' `summary()` leads with standard deviations and correlations. It adds how the clipping
+#' level was chosen, and the
 #' certificate in full: what is bounded, with what probability and on what
 #' assumptions, and the rows that a useful bound would take.
 #'
@@ -84,8 +85,17 @@ print.clipcov_certificate <- function(x, ...) {
 #' @export
 print.summary.clipcov <- function(x, digits = 3L, ...) {
   fit <- check_format(x$fit)
-  say_fit(fit, digits)
-  say_each(c(error_line(fit), fit_notes(fit)))
+  shown <- shown_columns(fit)
+  say_heading(fit)
+  within <- if (!is.null(fit$centers)) " within groups"
+  cat("\nStandard deviations", within, ":\n", sep = "")
+  print(sqrt(diag(fit$cov))[shown], digits = digits)
+  if (length(shown) > 1L) {
+    cat("\nCorrelations", within, ":\n", sep = "")
+    print(round(correlation_matrix(fit$cov[shown, shown]), max(digits - 1L, 1L)))
+  }
+  say_estimate(fit, digits)
+  say_each(c(row_lines(fit), error_line(fit), fit_notes(fit)))
   cat("\n")
   say_path(fit, digits)
   cat("\n")
@@ -115,7 +125,7 @@ say_path <- function(fit, digits) {
   if (fit$inflation > 1) {
     say(
       "The estimate was scaled up by ", format_percent(fit$inflation - 1),
-      " to restore what clipping took."
+      " to restore what clipping", if (settings$strict) " and the strict screen", " took."
     )
   }
   if (settings$plain && any(settings$blocks < published_blocks(nrow(fit$folds), fit$delta))) {

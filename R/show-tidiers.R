@@ -9,7 +9,8 @@
 #'   [predict.clipcov()] instead.
 #' @param distance Logical: whether to add `.distance`, which needs an invertible
 #'   estimate.
-#' @param groups Vector, or `NULL`: the rows' groups, as in [predict.clipcov()].
+#' @param groups,level Vector and number, or `NULL`: the rows' groups, and the level for
+#'   `.outlier`, as in [predict.clipcov()].
 #' @param method,simultaneous String and logical: the kind of limits, as in [confint.clipcov()].
 #' @param conf.int Logical: whether to give limits.
 #' @param conf.level Number in (0, 1): their confidence level, by default the fit's.
@@ -110,16 +111,16 @@ glance.clipcov <- function(x, ...) {
 #' @rdname clipcov_tidiers
 #' @exportS3Method generics::augment
 augment.clipcov <- function(x, data = NULL, newdata = NULL, distance = TRUE,
-                            ..., groups = NULL) {
+                            ..., groups = NULL, level = NULL) {
   # nolint end
   fit <- check_format(x)
   check_dots(list(...))
   if (is.null(newdata)) {
     rows <- fitted_rows(fit, data, groups)
-    added <- judge_fitted_rows(fit, rows, distance)
+    added <- judge_fitted_rows(fit, rows, distance, level)
     table <- if (is.data.frame(data)) data else rows$x
   } else {
-    added <- stats::predict(fit, newdata, distance, groups = groups)
+    added <- stats::predict(fit, newdata, distance, groups = groups, level = level)
     table <- if (is.data.frame(newdata)) newdata else read_new_rows(newdata, fit, "newdata")
   }
   names <- if (!is.data.frame(table) || .row_names_info(table) > 0L) rownames(table)

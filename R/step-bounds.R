@@ -8,7 +8,7 @@
 #   missed    the rows in the bounds that the estimate set aside
 #   dropped   the rows that it kept, and that the bounds' screen failed
 #   design    which of "weights", "groups" and "clusters" they allow for
-#   envelope  what the paper's envelope needs at another delta
+#   envelope  what the paper's envelope needs at another delta; NULL without a `path`
 #   splits    for each split with rows in the bounds: its `pilot`; the number
 #             `counted` of those `eligible`, and the `mass` of their shares; the
 #             `ellipsoid`, in the user's units, to which it clips them; its two tilts; the
@@ -61,7 +61,7 @@ finish_bounds <- function(sums, estimate, path, level, splits, plan, settings) {
     radius = sizes$radius, level = level, options = options, splits = records,
     missed = differing[["missed"]], dropped = differing[["dropped"]], design = plan$design,
     slope = bound_floors(records, n, 1, penalties = FALSE),
-    envelope = envelope_parts(path, level, sizes$norm, splits, settings)
+    envelope = if (!is.null(path)) envelope_parts(path, level, sizes$norm, splits, settings)
   ))
 }
 
@@ -133,3 +133,5 @@ envelope_parts <- function(path, level, norm, splits, settings) {
     variance = path$splits$variance_norm[at, , drop = FALSE], exact = settings$paired_proxy
   )
 }
+
+rounding_share <- function(rows, d) d * (rows * .Machine$double.eps + 2 * arithmetic_error(d))

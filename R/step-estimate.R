@@ -25,7 +25,8 @@ finish_estimate <- function(sums, path, level, splits, plan, settings) {
   divisor <- sum(mass) - shift$spent
   if (plan$weighted) check_divisor(divisor, sum(mass))
   squares <- diag(sums$matrices$second)
-  inflation <- if (settings$refit) restoring_factor(path$restored[level], squares, lost) else 1
+  restored <- if (settings$refit) path$restored[level] else 0
+  inflation <- restoring_factor(restored, squares, lost, settings$norm == "euclidean")
   if (settings$strict) inflation <- inflation * splits[[1L]]$pilot$screen$consistency
   factor <- if (divisor > 0) inflation / divisor else 0
   rest <- scale_expansion(shift$expansion, factor)
@@ -43,7 +44,7 @@ finish_estimate <- function(sums, path, level, splits, plan, settings) {
   }
   list(
     cov = cov, center = shift$center, centers = shift$centers, inflation = inflation,
-    shrinkage = 0, clipped = totals[["clipped"]], moments = sums$moments,
+    shrinkage = 0, clipped = totals[["clipped"]], moments = sums$moments, blame = sums$blame,
     spent_share = shift$spent / sum(mass),
     expansion = if (length(constant) == 0L) with_stack(rest, sums$stack, "second", factor)
   )
@@ -53,12 +54,13 @@ finish_estimate <- function(sums, path, level, splits, plan, settings) {
 most_excess <- 1.25
 
 # Clipping makes variances too small, so the estimate is scaled up, until the median column has
-# back the share `restored` of what it `lost` from its sum of `squares`.
-restoring_factor <- function(restored, squares, lost) {
+# back the share `restored` of what it `lost` from its sum of `squares`. A Euclidean fit must
+# turn with the rows, so it pools the columns.
+restoring_factor <- function(restored, squares, lost, pooled) {
   if (restored == 0 || !any(squares > 0)) {
     return(1)
   }
-  lost <- (lost / squares)[squares > 0]
+  lost <- if (pooled) sum(lost) / sum(squares) else (lost / squares)[squares > 0]
   min(1 + restored * stats::median(lost), most_excess * (1 + min(lost)))
 }
 

@@ -9,7 +9,7 @@ learn_cells <- function(sample, members, settings) {
   check_fillable(settings)
   data <- sample$data
   if (length(members) < nrow(data$x)) data <- take_observations(data, members)
-  groups <- if (!is.null(data$group)) factor(data$group)
+  groups <- if (!is.null(data$group)) group_factor(data$group)
   data$group <- if (!is.null(groups)) as.integer(groups)
   center <- fixed_center(settings, sample$columns, ncol(data$x))
   model <- start_cell_model(data, center, settings$runtime)
@@ -25,7 +25,7 @@ check_fillable <- function(settings) {
     abort("combination", asked, " cannot be combined with ", other, ": ", reason, ".")
   }
   if (settings$plain) refuse("clipcov_plain()", "the published algorithm takes complete rows")
-  if (is_paired(settings)) {
+  if (settings$width > 1L) {
     refuse('`center = "paired"`', "a difference would lose the cells that either row lacks")
   }
   if (!settings$refit) refuse("`refit = FALSE`", "cells are filled in from all the rows")
@@ -135,7 +135,7 @@ pulled_step <- function(model, origin, inflation, sums) {
 sum_filled <- function(judged, model, origin, level) {
   data <- judged$data
   split <- judged$splits[[1L]]
-  weights <- split$kept * if (is.null(data$case)) 1 else data$case
+  weights <- multiply(as.double(split$kept), split$cases)
   list(sums = filled_sums(
     data$holed, data$group, model, weights, judged$settings$runtime,
     pull = sqrt(split_weights(split, level)), origin = (origin - model$center) / model$scale
@@ -194,8 +194,17 @@ estimate_model <- function(fit) {
 # Enough of the observations `rows` of `data` to measure the sampling error by: half
 # of a pilot's values. Groups and dependent rows would not survive thinning.
 refit_rows <- function(data, rows) {
-  if (is.null(data$group) && is.null(data$cluster) && !isTRUE(data$ordered)) {
-    rows <- thin(rows, pilot_quota(NULL, 2 * ncol(data$x)))
+  free <- is.null(data$group) && is.null(data$cluster) && !isTRUE(data$ordered)
+  quota <- pilot_quota(NULL, 2 * ncol(data$x))
+  if (!is.null(data$count)) {
+    if (!is.null(data$cluster) && sum(data$count) > quota) {
+      abort(
+        "refit", "Approximate intervals after filling in cells cannot take `cluster` with ",
+        "`frequencies` that add up to over ", format_count(quota), "."
+      )
+    }
+    rows <- expanded_rows(spaced_positions(sum(data$count), quota), data$count)
   }
+  if (free) rows <- thin(rows, quota)
   c(take_observations(data, rows), data["ordered"])
 }

@@ -1,5 +1,9 @@
 # The last step of the engine: the fields that every `clipcov` object has.
 
+# Raise it with any change to what a released fit or certificate stores, and add the
+# migration from the previous format to check_format().
+current_format <- 3L
+
 new_fit <- function(estimate, bounds, path, level, splits, sample, plan, settings) {
   # In a refit, one pilot judged all the folds.
   pilots <- rep_len(lapply(estimating(splits), `[[`, "pilot"), length(plan$sizes))
@@ -34,6 +38,8 @@ new_fit <- function(estimate, bounds, path, level, splits, sample, plan, setting
     inflation = estimate$inflation,
     bounds = bounds,
     moments = estimate$moments,
+    blame = estimate$blame,
+    aside = aside,
     filled = counts[["filled"]],
     settings = c(settings[recorded], list(
       scale = settings$norm != "euclidean", fixed = !is.null(settings$gamma),

@@ -1,4 +1,4 @@
-# From a Gaussian quantile to a threshold on the distance from the core.
+# Thresholds on the distance from the core, and the columns to blame for outlying rows.
 
 # The share of Gaussian rows that the core takes in.
 core_share <- 0.975
@@ -7,17 +7,44 @@ core_share <- 0.975
 # and at most half of them.
 selection_cost <- 15
 
-# The `robust_distance` that a `share` of a fit's Gaussian rows stay within.
+# The `robust_distance` that a `share` of a fit's Gaussian rows stay within, or of `new` ones.
 # Rows outside the core follow the pilot's F law. Its own rows pull it toward them
 # and follow a beta law, so up to `core_share` the threshold lies between the two.
-outlier_threshold <- function(pilot, share) {
+outlier_threshold <- function(pilot, share, new = FALSE) {
   law <- as.list(pilot$core_law)
   support <- max(law$support - selection_cost, law$support / 2)
   outside <- law$scale * stats::qf(share, law$dimension, support)
-  if (share > core_share) {
+  if (new || share > core_share) {
     return(sqrt(outside))
   }
   beta <- stats::qbeta(c(share, 0.5), law$dimension / 2, law$support / 2)
   inside <- beta[1L] / beta[2L] * stats::qchisq(0.5, length(pilot$center))
   (inside * outside)^(1 / 4)
+}
+
+# For each of the prepared rows `x`, the column that does most to make it an outlier: the one
+# farthest beyond its limits, or else the one that adds most to its distance from the core.
+blamed_columns <- function(x, rows, pilot) {
+  z <- working_rows(x, rows, pilot)
+  core <- pilot$core
+  u <- (z - core$offset) / core$spread
+  slopes <- crossprod(core$factor, core$factor %*% u)
+  blamed <- max.col(t(u * if (core$dense) slopes else u - slopes), "first")
+  limits <- pilot$screen$limits
+  if (!is.null(limits)) {
+    beyond <- t(pmax((z - limits$offset) / limits$above, (limits$offset - z) / limits$below))
+    outside <- which(rowSums(beyond > 1) > 0)
+    blamed[outside] <- max.col(beyond, "first")[outside]
+  }
+  blamed
+}
+
+# About how many of a judged split's rows were set aside for each column, from at most 200.
+count_blame <- function(split, x) {
+  aside <- which(!split$kept)
+  if (length(aside) == 0L) {
+    return(numeric(ncol(x)))
+  }
+  some <- thin(aside, 200L)
+  tabulate(blamed_columns(x, split$rows[some], split$pilot), ncol(x)) * length(aside) / length(some)
 }

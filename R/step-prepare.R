@@ -28,7 +28,9 @@ prepare_sample <- function(sample, settings) {
 # Why the proofs do not cover these rows, or NULL if they do.
 refusal_reason <- function(sample, settings) {
   data <- sample$data
-  if (settings$cells) {
+  if (!is.null(settings$refusal)) {
+    settings$refusal
+  } else if (settings$cells) {
     "bad cells are found and filled in by a model of the very rows that would be certified"
   } else if (!is.null(sample$preparation$cells)) {
     "missing cells were filled in, and a bound on filled-in rows is none on the true covariance"

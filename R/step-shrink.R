@@ -80,8 +80,9 @@ sum_evened <- function(judged, coordinates, shifts, n, ordered) {
   settings <- judged$settings
   d <- ncol(data$x)
   case <- even <- numeric(nrow(data$x))
+  copies <- multiply(rep(1, nrow(data$x)), data$count)
   for (split in estimating(judged$splits)) {
-    case[split$rows] <- split$kept * if (is.null(data$case)) 1 else data$case[split$rows]
+    case[split$rows] <- multiply(split$kept, split$cases)
     distance <- if (settings$norm == "mahalanobis") {
       split$norm
     } else {
@@ -96,7 +97,7 @@ sum_evened <- function(judged, coordinates, shifts, n, ordered) {
   block <- list(
     rows = kept, pilot = coordinates, matrices = list(second = case * even), vectors = list()
   )
-  sums <- list(mass = c(sum(case), sum(case^2)))
+  sums <- list(mass = c(sum(case), sum(case^2 / copies[kept])))
   if (is.null(judged$chunk) && d > n) {
     sums$rows <- stack_rows(x, list(block))$vectors
   } else {
@@ -109,7 +110,7 @@ sum_evened <- function(judged, coordinates, shifts, n, ordered) {
   if (ordered || !is.null(data$cluster)) {
     z <- t(working_rows(x, kept, coordinates)) * sqrt(even)
     kind <- if (is.null(data$cluster)) "series" else "clusters"
-    sums[[kind]] <- linked_sums(z, case, data$cluster[kept])
+    sums[[kind]] <- linked_sums(z, case, data$cluster[kept], copies[kept])
   }
   list(sums = sums)
 }
@@ -117,13 +118,13 @@ sum_evened <- function(judged, coordinates, shifts, n, ordered) {
 # Two rows of `z` are linked if they share a `cluster` or, with none, are neighbours. Gives
 # the sums, with `case` weights, of linked rows' inner products, of the links, and of the
 # rows' squared lengths.
-linked_sums <- function(z, case, cluster) {
+linked_sums <- function(z, case, cluster, copies) {
   rows <- cbind(case, z * case)
   products <- if (is.null(cluster)) {
     colSums(rows[-1L, , drop = FALSE] * rows[-nrow(z), , drop = FALSE])
   } else {
     code <- match(cluster, unique(cluster))
-    colSums(rows * (rowsum(rows, code)[code, , drop = FALSE] - rows))
+    colSums(rows * (rowsum(rows, code)[code, , drop = FALSE] - rows / copies))
   }
   c(sum(products[-1L]), products[[1L]], sum(z^2 * case))
 }

@@ -53,6 +53,7 @@ drawn_order <- function(data, rows) {
 #             of its whole rows (if the centre is known too) and of its weighted
 #             rows (if it certifies), as columns, and last the squares that clipping took
 #   totals    for each split, the totals of its weights (src/sums/weights.h)
+#   blame     the result of count_blame()
 #   groups    the result of sum_groups(), if there are groups
 #   moments   for a chunk, the result of column_moments()
 #   stack     for wide data in memory, the result of stack_rows()
@@ -76,6 +77,7 @@ sum_moments <- function(judged, level, plan) {
     )
   }), splits, length(data$fold))
   rows$cells <- data$cells
+  sums$blame <- Reduce(`+`, lapply(splits, count_blame, data$x))
   if (!is.null(data$group)) {
     sums$groups <- sum_groups(data, splits[[1L]], blocks[[1L]], nrow(plan$preparation$centers))
   }

@@ -20,7 +20,8 @@ clipcov(
   cluster = NULL,
   cells = FALSE,
   data = NULL,
-  subset = NULL
+  subset = NULL,
+  frequencies = NULL
 )
 }
 \arguments{
@@ -86,6 +87,8 @@ their rows. Use it when many rows have an error in a column or two.}
 
 \item{subset}{Logical, integer or character vector, or \code{NULL}: with a formula, the
 rows to use.}
+
+\item{frequencies}{Numeric vector, a column's name, or \code{NULL}: how many identical rows each stands for.}
 }
 \value{
 A list of class \code{clipcov}. Row positions refer to \code{x} as given, or to the

@@ -48,7 +48,8 @@ screen, which has removed what a median would guard against. Without the
 screen it makes as many as the paper does, so long as each has four rows.}
 
 \item{max_share}{Number in (0, 0.5): the screen sets aside under this share of its
-training rows. A larger group that stands apart stays, with a warning.}
+training rows. A larger group that stands apart stays, with a warning. With
+\code{screen = "strict"}, any group of under half the rows goes.}
 
 \item{pilot_rows}{Integer, or \code{NULL}: the most rows from which a centre, a metric,
 a screen and radii are learnt. \code{NULL} takes all, up to 20,000 rows and two million

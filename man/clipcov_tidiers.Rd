@@ -25,7 +25,8 @@ augment.clipcov(
   newdata = NULL,
   distance = TRUE,
   ...,
-  groups = NULL
+  groups = NULL,
+  level = NULL
 )
 }
 \arguments{
@@ -52,7 +53,8 @@ columns. \code{NULL} stands for the columns that the fit keeps.}
 \item{distance}{Logical: whether to add \code{.distance}, which needs an invertible
 estimate.}
 
-\item{groups}{Vector, or \code{NULL}: the rows' groups, as in \code{\link[=predict.clipcov]{predict.clipcov()}}.}
+\item{groups, level}{Vector and number, or \code{NULL}: the rows' groups, and the level for
+\code{.outlier}, as in \code{\link[=predict.clipcov]{predict.clipcov()}}.}
 }
 \value{
 A data frame, which is a tibble if that package is installed.

@@ -11,7 +11,8 @@
   ...,
   groups = NULL,
   type = c("scores", "filled"),
-  incomplete = NULL
+  incomplete = NULL,
+  level = NULL
 )
 }
 \arguments{
@@ -37,6 +38,10 @@ each missing cell replaced by its regression on the rest of its row. A fit with
 the others, or gives \code{NA}. \code{NULL} judges it if the fit had \code{na.action = na.pass} or
 \code{cells = TRUE}. Its distances are those that would be as rare in a complete row, so
 one threshold serves for all rows.}
+
+\item{level}{Number in (0, 1), or \code{NULL}. With a level such as 0.99, \code{outlier} marks the
+rows whose \code{robust_distance} exceeds what that share of new Gaussian rows stay within. That
+allows for the fit's own error. Skewed or heavy-tailed rows give more false alarms.}
 }
 \value{
 For \code{"filled"}, a numeric matrix with the fit's columns. For \code{"scores"}, a
@@ -50,6 +55,8 @@ logical and the others are numeric.
 \item \code{robust_distance}: the distance from the high-breakdown core, the number to
 rank rows by. It needs no inverse of the estimate. Fits from \code{\link[=clipcov_plain]{clipcov_plain()}} and
 from version 0.1.0 lack it.
+\item \code{column}: with a \code{level}, a string that names the column that adds most to an outlier's
+distance, and \code{NA} for other rows.
 }
 }
 \description{
@@ -61,4 +68,5 @@ gets their average verdict, where a fitted row met only its own fold's.
 fit <- clipcov(iris[, 1:4])
 predict(fit, rbind(usual = c(5, 3, 1.5, 0.2), typo = c(5, 30, 1.5, 0.2)))
 predict(fit, c(5, 3, NA, 0.2), type = "filled")
+predict(fit, rbind(c(5, 3, 1.5, 0.2), c(5, 3, 1.5, 1.4)), level = 0.99)
 }

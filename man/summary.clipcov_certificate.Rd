@@ -50,7 +50,8 @@ left to \code{\link[=confint.clipcov]{confint.clipcov()}} where they would be sl
 memory beyond four million values.
 }
 \details{
-\code{summary()} adds how the clipping level was chosen, and the
+\code{summary()} leads with standard deviations and correlations. It adds how the clipping
+level was chosen, and the
 certificate in full: what is bounded, with what probability and on what
 assumptions, and the rows that a useful bound would take.
 }

@@ -68,7 +68,7 @@ typedef SEXP entry(context *ctx, SEXP arguments);
   X(dependence)                                                                \
   X(assemble)                                                                  \
   X(count_holes)                                                               \
-  X(column_summary)                                                            \
+  X(columns)                                                                   \
   X(bad_cells)                                                                 \
   X(fill)                                                                      \
   X(filled_sums)                                                               \

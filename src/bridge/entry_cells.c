@@ -4,7 +4,7 @@
 #include "bridge/boundary.h"
 #include "model/cells.h"
 #include "model/fill.h"
-#include "pilot/cells_start.h"
+#include "pilot/columns.h"
 
 static holed_rows read_rows(SEXP arguments) {
   SEXP x = field(arguments, "x"), group = field(arguments, "group");
@@ -32,19 +32,19 @@ SEXP entry_count_holes(context *ctx, SEXP arguments) {
   return count_holes(&rows, INTEGER(count)) ? R_NilValue : count;
 }
 
-SEXP entry_column_summary(context *ctx, SEXP arguments) {
-  const holed_rows rows = read_rows(arguments);
-  const bool fixed_center = field(arguments, "center") != R_NilValue;
-  const char *names[] = {"count", "center", "spread", "step", ""};
+/* Each column's `center`, `spread`, `rounding` and `untied` (columns.h), for
+   the `rows` of `x`. A given `center` matters only to a constant column. */
+SEXP entry_columns(context *ctx, SEXP arguments) {
+  const selection rows = read_selection(arguments, field(arguments, "rows"));
+  const columns found = measure_columns(
+      ctx, &rows, optional_doubles(arguments, "center", rows.d));
+  const char *names[] = {"center", "spread", "rounding", "untied", ""};
+  const double *parts[] = {found.standard.center, found.standard.scale,
+                           found.rounding, found.untied};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  const column_summary summary = {
-      new_vector(out, "count", rows.d), new_vector(out, "center", rows.d),
-      new_vector(out, "spread", rows.d), new_vector(out, "step", rows.d)};
-  if (fixed_center) {
-    memcpy(summary.center, doubles(arguments, "center", rows.d),
-           rows.d * sizeof(double));
+  for (int k = 0; k < 4; k++) {
+    memcpy(new_blank(out, names[k], rows.d), parts[k], rows.d * sizeof(double));
   }
-  summarise_columns(ctx, &rows, fixed_center, &summary);
   UNPROTECT(1);
   return out;
 }

@@ -157,15 +157,21 @@ static valley find_valley(const ranking *r, int most, int end) {
   return out;
 }
 
-/* Ranks the outer three quarters of the kept rows. Of the rows at the very
-   centre only two count, or all the others would look extreme. */
+/* Ranks the outer three quarters of the kept rows. Rows that tie at the lower
+   quartile, such as rows of zeros, count as two, or the others would all look
+   extreme. */
 static ranking rank_rows(context *ctx, const sample *s, const scatter *fit) {
-  int count = 0;
-  for (int i = 0, central = 0; i < s->count; i++) {
-    s->work[count] = fit->held[i];
-    count += s->kept[i] && (fit->held[i] >= TIE - 1 || ++central <= 2);
+  int kept = 0, count = 0;
+  for (int i = 0; i < s->count; i++) {
+    s->work[kept] = fit->held[i];
+    kept += s->kept[i];
   }
-  sort_rising(ctx, s->work, count, NULL);
+  sort_rising(ctx, s->work, kept, NULL);
+  const double low = s->work[kept / 4];
+  for (int i = 0, tied = 0; i < kept; i++) {
+    s->work[count] = s->work[i];
+    count += fabs(s->work[i] - low) > (TIE - 1) * (1 + low) || ++tied <= 2;
+  }
   const double shift = greater(s->work[(count - 1) / 2], fit->law.least);
   const ranking r = {
       .t = rank_tail(ctx, s->work, count, count - count / 4, shift),
@@ -173,7 +179,7 @@ static ranking rank_rows(context *ctx, const sample *s, const scatter *fit) {
       .inside = scratch_zeros(ctx, count + 1),
       .step = fit->step,
       .law = fit->law,
-      .repeats = greater(s->repeats * count / kept_count(s), 1)};
+      .repeats = greater(s->repeats * count / kept, 1)};
   for (int rank = count - 1; rank >= 0; rank--) {
     r.inside[rank] = r.inside[rank + 1] + s->work[count - 1 - rank];
   }

@@ -8,12 +8,12 @@
 #include "core/vector.h"
 
 /* A row's weight fades from 1 to 0 between these shares of Gaussian rows. */
-static const double FADE_START = 0.8, FADE_END = 0.99995;
+static const double FADE_START = 0.9, FADE_END = 0.99999;
 /* The first step also fades rows with a value that this share of Gaussian rows
    would have in some column. A group that hides in the metric shows there. */
-static const double ODD_ROWS = 0.2;
+static const double ODD_ROWS = 0.6;
 
-enum { STEPS = 3 };
+enum { STEPS = 2 };
 
 /* What the scatter of faded Gaussian rows is short by. The faded mean of a
    chi-square is its plain mean, times a faded chance with 2 more degrees. */

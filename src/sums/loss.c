@@ -36,14 +36,15 @@ double default_bias_weight(const path_levels *levels, double tail_rank) {
 }
 
 void set_restored(const path_levels *levels, double apart, double *share) {
-  const double *trace = levels->trace, *loss = levels->bias;
+  const double *trace = levels->trace;
   for (int k = 0, safe = 0; k < levels->count; k++) {
     safe = levels->gamma[safe] < apart ? k : safe;
-    share[k] = apart > 0 ? greater(trace[safe] - trace[k], 0) : loss[k];
+    share[k] = greater((apart > 0 ? trace[safe] : levels->whole) - trace[k], 0);
   }
   credit_loss(levels, share);
   for (int k = 0; k < levels->count; k++) {
     const double whole = levels->whole - trace[k];
-    share[k] = share[k] > 0 ? share[k] / greater(whole, share[k]) : 0;
+    share[k] =
+        share[k] > 1e-12 * trace[k] ? share[k] / greater(whole, share[k]) : 0;
   }
 }

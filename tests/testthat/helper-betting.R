@@ -27,7 +27,7 @@ theorem_pilot <- function(fit) {
     halves(x[train, ], group[train]), seq_along(train), settings, if (!is.null(known)) c(0, 0)
   )
   passes <- function(x, group) {
-    judge_rows(halves(x, group), seq_along(group), screen, settings)$passed
+    judge_rows(halves(x, group), seq_along(group), screen, settings)$kept
   }
   kept <- train[passes(x[train, ], group[train])]
   center <- centers(kept, function(i) c(case[i] %*% x[i, , drop = FALSE]) / sum(case[i]))

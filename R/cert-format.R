@@ -1,9 +1,5 @@
 # The stored layout of fits and certificates, and its migrations.
 
-# Raise it with any change to what a released fit or certificate stores, and add
-# the migration from the previous format to check_format().
-current_format <- 3L
-
 # Returns `object` in the current format.
 check_format <- function(object) {
   if (identical(object$format, 1L)) object <- migrate_from_1(object)
@@ -82,21 +78,4 @@ bounds_from_1 <- function(fit) {
     exact = fit$settings$centering != "estimated" && fit$shrinkage == 0
   )
   bounds
-}
-
-# The scores of the rows of `x` under a pilot of format 1, whose screen cut a
-# distance along whitened `axes`, the norm, deviations along `probes`, and a ball.
-scores_from_1 <- function(x, pilot) {
-  rule <- pilot$screen
-  z <- working_rows(x, seq_len(nrow(x)), pilot)
-  square <- colSums(z^2)
-  along <- (rule$axes %*% z)^2
-  distance <- colSums(along * rule$axis_weight) +
-    rule$residual_weight * pmax(square - colSums(along), 0)
-  tests <- rbind(distance, square, (rule$probes %*% z - rule$offset)^2) / rule$cut
-  if (rule$clump_cut > 0) {
-    ball <- colSums((z - (rule$clump - pilot$center) / pilot$scale)^2)
-    tests <- rbind(tests, pmin(rule$clump_cut / ball, 1e4))
-  }
-  sqrt(Reduce(pmax, split(tests, row(tests)), numeric(nrow(x))))
 }

@@ -1,0 +1,248 @@
+# The source of rows for a stream, which meets each row once.
+#
+# While its sample still holds every row that matters, the estimate is the usual fit to them.
+# After that the stream goes in epochs. The usual fit to the sample gives a pilot, which judges
+# all the rows of the next epoch, and the epochs' estimates are pooled. The bounds always come
+# from such epochs, so past rows train and new ones are judged (Theorem 5 of the methods vignette).
+#
+# A stream's state has its `settings`, `columns` and `half_life`, and
+#   seen      the number of rows so far, without those omitted
+#   capacity  the rows that the sample keeps
+#   sample    rows `x`, and each one's number `at` in the stream
+#   fit       the usual fit to the sample, when it was last made
+#   ends      the row that ends the epoch
+#   epoch     its `split`, the `sums` of its rows so far, and its `number`; or NULL
+#   previous  the epoch before it
+#   past      the part() for the rows before the epoch, once the sample has lost any
+#   tally     the rows `set_aside` and `clipped`, and then each column's `blame`
+
+# Each epoch ends with this many times the rows that it began with. The first begins with
+# at least `first_epoch` rows.
+epoch_growth <- 8
+first_epoch <- 16
+
+# Rows older than this many half-lives have under a 4,000th of the weight.
+remembered_lives <- 12
+
+new_stream <- function(settings, columns, d, half_life) {
+  settings$refusal <- if (half_life < Inf) {
+    "the stream forgets old rows, for a law that drifts"
+  } else {
+    paste("a stream needs more than", first_epoch, "rows, which only train")
+  }
+  capacity <- 2^floor(log2(min(max(whole_values / d, 2^10), 2^13)))
+  ends <- capacity / epoch_growth^floor(log(capacity / first_epoch, epoch_growth) + 1e-9)
+  window <- max(ceiling(remembered_lives * half_life), first_epoch)
+  if (half_life < Inf) ends <- if (window <= capacity) Inf else capacity
+  list(
+    settings = settings, columns = columns, half_life = half_life, seen = 0, ends = ends,
+    capacity = min(capacity, window), sample = list(x = matrix(0, 0L, d), at = numeric()),
+    tally = numeric(d + 2L)
+  )
+}
+
+# The `state` after the rows `x`, and the `verdicts` on them. The rows go in pieces that stop at
+# the epochs' ends, so that the batches' sizes do not matter.
+add_rows <- function(state, x) {
+  verdicts <- list()
+  done <- 0
+  while (done < nrow(x)) {
+    # A window moves on by a half-life at a time, so that rows are judged by their own time's law.
+    most <- if (state$ends < Inf) state$ends - state$seen else max(state$half_life, first_epoch)
+    rows <- seq.int(done + 1, min(done + most, nrow(x)))
+    done <- max(rows)
+    added <- add_piece(state, if (length(rows) < nrow(x)) x[rows, , drop = FALSE] else x)
+    state <- added$state
+    verdicts <- c(verdicts, list(added$verdicts))
+  }
+  list(state = state, verdicts = if (done > 0) do.call(Map, c(list(c), verdicts)))
+}
+
+add_piece <- function(state, x) {
+  at <- state$seen + seq_len(nrow(x))
+  state$seen <- max(at)
+  state$sample <- add_to_sample(state, x, at)
+  if (!is.null(state$epoch)) {
+    found <- sum_piece(state, x, at)
+    state$epoch$sums <- add_sums(state$epoch$sums, found$sums, 0.5^(nrow(x) / state$half_life))
+    verdicts <- found$rows
+  }
+  if (is.null(state$past)) {
+    state$fit <- fit_sample(state, state$sample$x, row_weights(state, state$sample$at))
+    new <- match(at, state$sample$at)
+    verdicts <- c(lapply(state$fit$rows, `[`, new), list(weight = state$fit$weights[new]))
+  }
+  aside <- verdicts$score > 1
+  state$tally <- if (is.null(state$past) && state$half_life == Inf) {
+    c(state$fit$counts[c("set_aside", "clipped")], state$fit$blame)
+  } else {
+    blame <- if (is.null(state$past)) 0 * state$fit$blame else found$sums$blame
+    state$tally + c(sum(aside), sum(!aside & verdicts$weight < 1), blame)
+  }
+  if (state$seen == state$ends) state <- start_epoch(state)
+  list(state = state, verdicts = verdicts[c("score", "robust_distance")])
+}
+
+# The weights of the rows numbered `at`, or NULL if nothing is forgotten.
+row_weights <- function(state, at) {
+  if (state$half_life < Inf) 0.5^((state$seen - at) / state$half_life)
+}
+
+# The sample is the rows of lowest key, which spreads it over them as their weights are spread.
+# Multiples of the golden ratio stand in for random numbers, so that no seed has to be carried.
+sample_keys <- function(state, at) {
+  if (state$ends == Inf) -at else log2((at * (sqrt(5) - 1) / 2) %% 1) - at / state$half_life
+}
+
+add_to_sample <- function(state, x, at) {
+  sample <- state$sample
+  keys <- sample_keys(state, at)
+  enters <- which(keys < c(sample$threshold, Inf)[1L])
+  if (length(enters) == 0L) {
+    return(sample)
+  }
+  sample$x <- rbind(sample$x, unname(x[enters, , drop = FALSE]))
+  sample$at <- c(sample$at, at[enters])
+  if (length(sample$at) > state$capacity) {
+    keys <- sample_keys(state, sample$at)
+    threshold <- sort(keys, partial = state$capacity + 1)[state$capacity + 1]
+    stays <- keys < threshold
+    sample <- list(x = sample$x[stays, , drop = FALSE], at = sample$at[stays], threshold = threshold)
+  }
+  sample
+}
+
+# The usual fit to the rows `x`, with the sums that approximate intervals need in place of them.
+fit_sample <- function(state, x, case) {
+  colnames(x) <- state$columns
+  input <- list(x = x, given = nrow(x), filled = 0, ordered = FALSE, case = case)
+  fit <- withCallingHandlers(
+    run_engine(memory_source(input, state$settings), state$settings),
+    # While a stream follows a change of law, its rows are a mixture.
+    clipcov_warning_mixture = function(w) if (state$half_life < Inf) invokeRestart("muffleWarning")
+  )
+  rows <- if (is.null(case)) seq_len(nrow(x)) else by_weight(seq_len(nrow(x)), input)
+  pilot <- fit$pilots[[1L]]
+  block <- list(rows = rows, pilot = pilot, matrices = list(second = fit$weights[rows]))
+  fit$moments <- column_moments(x, list(block), pilot$scale, state$settings$runtime)
+  fit$data <- NULL
+  fit
+}
+
+start_epoch <- function(state) {
+  forgets <- state$half_life < Inf
+  if (state$seen >= state$capacity) state$past <- c(whole_part(state), at = state$seen)
+  x <- state$sample$x
+  if (forgets) {
+    recent <- order(sample_keys(state, state$sample$at))
+    x <- x[utils::head(recent, state$half_life), , drop = FALSE]
+  }
+  if (forgets || state$seen > state$capacity) state$fit <- fit_sample(state, x, NULL)
+  number <- sum(state$epoch$number, 1)
+  split <- list(pilot = state$fit$pilots[[1L]], judges = 1:2, estimates = TRUE)
+  if (!forgets) {
+    # The epochs' shares of the failure probability add up to 1.
+    split[c("certifies", "surcharge")] <- list(2L, -log(6 / (number + 5) / (number + 6)))
+    # The bounds are tuned for the middle of the sizes at which this epoch has most rows.
+    plan <- list(sizes = c(0, (epoch_growth - 1) / sqrt(epoch_growth) * state$seen), share = 1)
+    split$tuning <- tune_bounds(x, which(state$fit$weights > 0), split, plan, state$settings)
+  }
+  state$ends <- if (forgets) state$seen + ceiling(state$half_life / 2) else epoch_growth * state$seen
+  state[c("previous", "epoch")] <- list(state$epoch, list(split = split, number = number))
+  state
+}
+
+# What the engine's steps need to know of an epoch. A known centre was checked on the sample.
+epoch_plan <- function(state) {
+  d <- ncol(state$sample$x)
+  list(
+    sizes = Inf, d = d, columns = state$columns, weighted = FALSE, design = character(),
+    center = fixed_center(state$settings, state$columns, d)
+  )
+}
+
+epoch_settings <- function(state) replace(state$settings, "centering", "stream")
+
+# The engine's sums and verdicts for some rows of the epoch, at the lightest level.
+sum_piece <- function(state, x, at) {
+  plan <- epoch_plan(state)
+  data <- list(x = x, fold = rep(2L, nrow(x)), case = row_weights(state, at))
+  judged <- judge_splits(data, list(state$epoch$split), plan, epoch_settings(state))
+  found <- sum_moments(judged, 1L, plan)
+  mass <- multiply(judged$splits[[1L]]$kept, judged$splits[[1L]]$cases)
+  found$sums[c("mass", "square_mass")] <- list(sum(mass), sum(mass^2))
+  found
+}
+
+# The sums `old`, which have lost all but the share `left` of their weight, plus the `new` ones.
+# Neither is overwritten, since an earlier stream may hold them.
+add_sums <- function(old, new, left) {
+  add <- function(old, new) if (is.list(new)) Map(add, old, new) else left * old + new
+  if (is.null(old)) new else replace(add(old, new), "square_mass", left^2 * old$square_mass + new$square_mass)
+}
+
+# Some rows' `mass` and `square_mass`, their `center`, and their mean `scatter` about it.
+part <- function(state, mass, square_mass, estimate) {
+  spent <- if (state$settings$centering == "known") 0 else square_mass / mass
+  list(
+    mass = mass, square_mass = square_mass, center = unname(estimate$center),
+    scatter = estimate$cov * ((mass - spent) / mass)
+  )
+}
+
+# The part() for all the rows so far.
+whole_part <- function(state) {
+  past <- state$past
+  if (is.null(past)) {
+    mass <- multiply(state$fit$weights > 0, row_weights(state, state$sample$at))
+    return(part(state, sum(mass), sum(mass^2), state$fit))
+  }
+  left <- 0.5^((state$seen - past$at) / state$half_life)
+  past[c("mass", "square_mass")] <- list(left * past$mass, left^2 * past$square_mass)
+  sums <- state$epoch$sums
+  if (!isTRUE(sums$mass > 0)) {
+    return(past[names(past) != "at"])
+  }
+  sums$matrices$second <- sums$matrices$second + 0 # finish_estimate() overwrites it
+  path <- list(mass = sums$mass, square_mass = sums$square_mass, restored = 1)
+  new <- part(state, sums$mass, sums$square_mass, finish_estimate(
+    sums, path, 1L, list(state$epoch$split), epoch_plan(state), epoch_settings(state)
+  ))
+  mass <- past$mass + new$mass
+  share <- new$mass / mass
+  shift <- new$center - past$center
+  list(
+    mass = mass, square_mass = past$square_mass + new$square_mass,
+    center = past$center + share * shift,
+    scatter = (1 - share) * past$scatter + share * new$scatter + share * (1 - share) * tcrossprod(shift)
+  )
+}
+
+# The fields of a fit, for all the rows so far.
+stream_fit <- function(state) {
+  fit <- state$fit
+  whole <- whole_part(state)
+  rows <- whole$mass^2 / whole$square_mass
+  if (!is.null(state$past)) {
+    fit$cov <- whole$scatter / (1 - (state$settings$centering != "known") / rows)
+    fit$center[] <- whole$center
+    fit$bounds$level <- 1L
+    fit$gamma <- fit$path$gamma[1L]
+  }
+  fit$moments <- lapply(fit$moments, `*`, rows / fit$moments$count)
+  fit$n.obs <- as_count(if (state$half_life < Inf) round(rows) else state$seen - state$tally[[1L]])
+  fit$counts[c("set_aside", "clipped")] <- state$tally[1:2]
+  fit[c("blame", "aside")] <- list(unname(state$tally[-(1:2)]), state$tally[[1L]] / state$seen)
+  fit[c("rows", "weights")] <- NULL
+  fit$settings$weighted <- FALSE
+  counted <- function(epoch) sum(epoch$sums$totals[[1L]]["counted"], na.rm = TRUE)
+  epoch <- if (counted(state$epoch) > counted(state$previous)) state$epoch else state$previous
+  if (counted(epoch) > 0) {
+    # finish_bounds() overwrites the sums.
+    sums <- replace(epoch$sums, "matrices", list(lapply(epoch$sums$matrices, `+`, 0)))
+    fit$bounds <- finish_bounds(
+      sums, fit["cov"], NULL, fit$bounds$level, list(epoch$split), epoch_plan(state), state$settings
+    )
+  }
+  fit
+}
