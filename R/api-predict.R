@@ -21,8 +21,9 @@
 #'   `cells = TRUE`. Its distances are those that would be as rare in a complete row, so
 #'   one threshold serves for all rows.
 #' @param level Number in (0, 1), or `NULL`. With a level such as 0.99, `outlier` marks the
-#'   rows whose `robust_distance` exceeds what that share of new Gaussian rows stay within. That
-#'   allows for the fit's own error. Skewed or heavy-tailed rows give more false alarms.
+#'   rows whose `distance` exceeds what that share of new Gaussian rows stay within: Hotelling's
+#'   limit, which allows for the fit's own error. Skewed or heavy-tailed rows give more false
+#'   alarms. A shrunk or singular fit goes by `robust_distance` instead, as [outliers()] does.
 #' @return For `"filled"`, a numeric matrix with the fit's columns. For `"scores"`, a
 #'   data frame with a row for each row of `newdata`, and these columns. `outlier` is
 #'   logical and the others are numeric.
@@ -75,13 +76,31 @@ predict.clipcov <- function(object, newdata, distance = TRUE, ..., groups = NULL
   )
   if (!is.null(level)) {
     pilot <- new_row_pilots(fit)[[1L]]
-    out$outlier <- out$robust_distance > outlier_threshold(pilot, level, new = TRUE)
+    out$outlier <- beyond_level(fit, data, centers, level)
+    if (is.null(out$outlier)) {
+      out$outlier <- out$robust_distance > outlier_threshold(pilot, level, new = TRUE)
+    }
     blamed <- blamed_columns(prepared$x, seq_along(scored), pilot)
     out$column <- replace(column_names(fit$cov)[blamed], !out$outlier, NA)
   }
   out <- list2DF(lapply(out, `[`, match(seq_len(nrow(x)), scored)))
   if (!is.null(rownames(x))) .rowNamesDF(out, make.names = TRUE) <- rownames(x)
   out
+}
+
+# Which rows are beyond Hotelling's limit for a new Gaussian row; NULL if the estimate is shrunk
+# or singular, so that the limit does not hold.
+beyond_level <- function(fit, data, centers, level) {
+  distance <- if (fit$shrinkage == 0) {
+    tryCatch(estimate_distances(fit, data, centers), clipcov_error_singular = function(e) NULL)
+  }
+  rows <- c(fit$effective_rows, fit$n.obs)[1L] / (1 + is_paired(fit$settings))
+  spent <- if (fit$settings$centering == "estimated") nrow(centers) else 0
+  d <- ncol(fit$cov)
+  freedom <- rows - spent - d + 1
+  if (!is.null(distance) && freedom >= 1) {
+    distance^2 > (1 + spent / rows) * (rows - spent) * d / freedom * stats::qf(level, d, freedom)
+  }
 }
 
 predict_fitted <- function(fit, distance, type, level) {

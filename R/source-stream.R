@@ -233,7 +233,7 @@ stream_fit <- function(state) {
   fit$n.obs <- as_count(if (state$half_life < Inf) round(rows) else state$seen - state$tally[[1L]])
   fit$counts[c("set_aside", "clipped")] <- state$tally[1:2]
   fit[c("blame", "aside")] <- list(unname(state$tally[-(1:2)]), state$tally[[1L]] / state$seen)
-  fit[c("rows", "weights")] <- NULL
+  fit[c("rows", "weights", "effective_rows")] <- NULL
   fit$settings$weighted <- FALSE
   counted <- function(epoch) sum(epoch$sums$totals[[1L]]["counted"], na.rm = TRUE)
   epoch <- if (counted(state$epoch) > counted(state$previous)) state$epoch else state$previous

@@ -40,6 +40,7 @@ new_fit <- function(estimate, bounds, path, level, splits, sample, plan, setting
     moments = estimate$moments,
     blame = estimate$blame,
     aside = aside,
+    effective_rows = if (plan$weighted) sum(path$mass)^2 / path$square_mass,
     filled = counts[["filled"]],
     settings = c(settings[recorded], list(
       scale = settings$norm != "euclidean", fixed = !is.null(settings$gamma),

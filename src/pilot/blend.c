@@ -13,11 +13,9 @@
 #include "core/vector.h"
 #include "pilot/sample.h"
 
-/* The whitened part adds to the effective rank r, and so to the radius, one of
-   these multiples of sqrt(r + 2): the larger where the rows suffice for
-   relative bounds. At r = 1 that widens the top direction by a tenth, and
-   beyond it by less. */
-static const double RELATIVE_RANK = 0.9, LEAST_RANK = 0.1;
+/* The whitened part adds this multiple of sqrt(r + 2) to the effective rank r.
+   At r = 1 that widens the top direction by a tenth, and beyond it by less. */
+static const double RELATIVE_RANK = 0.9;
 /* Every direction's prior weight is at least about this share of an even one.
  */
 static const double LEAST_PRIOR = 0.1;
@@ -181,18 +179,6 @@ static void weigh_directions(context *ctx, const metric *shape, double *second,
   }
 }
 
-/* The whitened part's factor, where the effective rank plus 2 is `spread`. */
-static double whitened_factor(int d, double spread,
-                              const bound_budget *budget) {
-  const double relative = sqrt(spread) / d * RELATIVE_RANK;
-  /* The floor's share of the smallest direction's variance, at the best tilt.
-   */
-  const double share =
-      sqrt((budget->log_term + log(d)) * spread / (2 * budget->rows)) *
-      (1 + 1 / relative);
-  return share > 1 ? sqrt(spread) / d * LEAST_RANK : relative;
-}
-
 blended_metric blend_metric(context *ctx, const selection *rows,
                             const coordinates *in, const metric *shape,
                             const bound_budget *budget) {
@@ -210,7 +196,7 @@ blended_metric blend_metric(context *ctx, const selection *rows,
     m.diagonal[j] = scales[j] * scales[j] / top;
     rank += variance[j] * (scales[j] * scales[j]) / top;
   }
-  const double whitened = whitened_factor(d, rank + 2, budget);
+  const double whitened = RELATIVE_RANK * sqrt(rank + 2) / d;
   if (dense) {
     m.blend = whitened;
     weigh_directions(ctx, shape, second, &m);
