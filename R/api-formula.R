@@ -32,6 +32,7 @@ model.frame.clipcov <- function(formula, ...) {
   given <- utils::modifyList(given, check_dots(list(...), c("data", "subset")))
   data <- eval(given$data, home)
   if (is.matrix(data)) data <- as.data.frame(data)
+  if (is.function(data)) abort("argument", "The fit's `data` are gone. Give them as `data`.")
   frame <- stats::model.frame(fit$terms, data, na.action = stats::na.pass)
   weights <- eval(given$weights, data, home)
   frame[["(weights)"]] <- if (names_columns(weights)) data[[weights]] else weights

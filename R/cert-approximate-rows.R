@@ -28,10 +28,8 @@ row_sample <- function(fit) {
   kept <- which(weight > 0 & mass > 0)
   copies <- each(data$count)[kept]
   group <- each(data$group)[kept]
-  centers <- if (is.null(data$group)) t(fit$center) else fit$centers
   sample <- list(
-    rows = unname(data$x[kept, , drop = FALSE] - centers[group, , drop = FALSE]) *
-      sqrt(weight[kept]),
+    rows = pulled_rows(fit, kept, weight[kept]),
     mass = mass[kept] / sum(mass[kept]), influence = product_influence, cov = fit$cov
   )
   sample <- c(sample, independent_units(data, kept, sample$mass))
@@ -55,6 +53,19 @@ row_sample <- function(fit) {
     sample$cov[] <- fit$inflation * inner_products(sample$rows * sqrt(sample$mass)) / divisor
   }
   standardise_sample(sample)
+}
+
+# The rows `at` of a fit's own data, about their centres and pulled in by the roots of their
+# `weight`. That goes through working rows, because the weight of a row near 1e300 is that of
+# its shortened form.
+pulled_rows <- function(fit, at, weight) {
+  pilot <- list(center = unname(fit$center), scale = fit$pilots[[1L]]$scale)
+  x <- fit$data$x
+  if (!is.null(fit$data$group)) {
+    x <- subtract_centers(x, fit$centers, fit$data$group)
+    pilot$center <- 0 * pilot$center
+  }
+  t(working_rows(x, at, pilot, sqrt(weight)))
 }
 
 check_enough_units <- function(sample, count, groups) {

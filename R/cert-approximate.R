@@ -108,7 +108,7 @@ near_ties <- function(errors, rows) {
 # What approximate intervals are about, in the shape of a certificate.
 approximate_target <- function(fit, kind) {
   basis <- claim_basis(fit)
-  basis$missed <- basis$dropped <- 0
+  basis[c("missed", "dropped", "unjudged")] <- 0
   if (isTRUE(fit$counts["missing"] > 0)) basis$omitted <- FALSE
   if (kind == "blocks of time") basis$dependence <- intersect(basis$dependence, "copied")
   about <- list(

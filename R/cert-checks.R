@@ -35,7 +35,8 @@ variance_checks <- function(fit) {
   centers <- if (is.null(data$group)) t(fit$center) else fit$centers
   z <- unname(subtract_centers(data$x, centers, multiply(rep(1L, length(given)), data$group)))
   kept <- which(weight > 0)
-  far <- lapply(seq_len(ncol(z)), function(j) far_tenth(z[kept, j], case[kept], weight[kept]))
+  pulled <- pulled_rows(fit, kept, weight[kept])
+  far <- lapply(seq_len(ncol(z)), function(j) far_tenth(pulled[, j], case[kept]))
   share <- vapply(far, `[[`, 0, "share")
   rows <- sum(case[kept])^2 / sum(multiply(case, data$case)[kept]) - NROW(centers)
   concentrated <- share > least_far_share(rows, ncol(z))
@@ -50,9 +51,9 @@ variance_checks <- function(fit) {
 }
 
 # The `share` of a column's weighted squares in its farthest tenth, and the first such `rows`.
-far_tenth <- function(values, case, weight) {
+far_tenth <- function(values, case) {
   at <- order(-abs(values), na.last = NA)
-  squares <- (values[at] / max(abs(values[at]), .Machine$double.xmin))^2 * weight[at]
+  squares <- (values[at] / max(abs(values[at]), .Machine$double.xmin))^2
   case <- case[at]
   counted <- pmin(pmax(sum(case) / 10 - (cumsum(case) - case), 0), case)
   list(
@@ -100,5 +101,5 @@ close_call <- function(fit, z, case, kept) {
   if (!is.null(data$case)) rows <- by_weight(rows, list(x = x, case = data$case))
   pilot <- screening_pilot(x, rows, settings, proof = 0.8)
   fewer <- kept & judge_rows(x, seq_along(kept), pilot, settings)$kept
-  if (all(fewer == kept)) none else plain_spreads(z, case * fewer, data)
+  if (all(fewer == kept)) none else plain_spreads(z, case * fewer, fit$data)
 }

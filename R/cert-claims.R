@@ -10,7 +10,7 @@ claim_basis <- function(fit) {
   failed <- vapply(fit$bounds$splits, function(split) split$eligible - split$counted, 0)
   list(
     bound_screened = sum(failed) > 0, missed = sum(fit$bounds$missed),
-    dropped = sum(fit$bounds$dropped), design = fit$bounds$design,
+    dropped = sum(fit$bounds$dropped), design = fit$bounds$design, unjudged = fit$bounds$unjudged,
     centering = settings$centering, screened = was_screened(fit),
     omitted = fit$counts[["omitted"]] > 0 || any(settings$na_kind %in% c("omit", "pass")),
     filled = isTRUE(fit$filled > 0), own_action = identical(settings$na_kind, "other"),
@@ -62,7 +62,8 @@ assumptions <- function(bound) {
     } else {
       "Assumes independent rows from one population"
     },
-    if (basis$chunked) ", split into chunks without regard to their values", "."
+    if (basis$chunked) ", split into chunks without regard to their values", ".",
+    if (isTRUE(basis$stream)) " The target's centre, screen and radius are renewed as the rows grow."
   )
   if (bound$target == "clipped") {
     return(opening)
@@ -88,7 +89,7 @@ design_assumption <- function(design) {
     clusters = if (!"weights" %in% design) "weighs rows equally, not clusters"
   )
   paste0(
-    "That target is an average over the rows that the bound judged, and ",
+    "That target averages expected values over the rows that the bound judged, and ",
     paste(target[names(target) %in% design], collapse = ", and "), ". Assumes independent ",
     if ("clusters" %in% design) "clusters" else "rows", ", given the ",
     paste(design, collapse = " and ")
@@ -99,8 +100,8 @@ clipped_caveat <- function(bound) {
   bound$target <- "covariance"
   bound$population <- population_name(bound)
   paste0(
-    "The clipped covariance is the rows' mean outer product about the bound's own centre, once ",
-    "the far ones are screened and pulled in. On skewed or heavy-tailed columns it can be far ",
+    "The clipped covariance is the population's mean outer product about the bound's own centre, ",
+    "once far rows are screened and pulled in. On skewed or heavy-tailed columns it can be far ",
     "below the population's covariance.",
     if (length(bound$basis$design) == 0L && !isTRUE(bound$basis$stream)) {
       paste0(" State a `kurtosis` to bound ", target_name(bound), ".")
@@ -124,6 +125,9 @@ claim_notes <- function(basis) {
       )
     },
     screens_note(basis),
+    if (isTRUE(basis$unjudged > 0)) {
+      paste("Note: the guarantee leaves out", count_of(basis$unjudged, "row"), "of small groups.")
+    },
     if (length(basis$dependence) > 0L) {
       paste0(
         "Note: the rows may not be independent: ",
@@ -225,6 +229,7 @@ joint_claim <- function(bound, quantities) {
   paste(collapse = " ", c(
     paste0(
       "With probability at least ", format_confidence(bound$delta),
+      if (isTRUE(bound$basis$stream)) ", at every update at once",
       ", all these limits hold for the ", quantities, " of ", target_name(bound), "."
     ),
     assumptions(bound), claim_notes(bound$basis)

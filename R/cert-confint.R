@@ -297,7 +297,8 @@ betting_intervals <- function(fit, delta, simultaneous) {
   )
   # The pairs' screens judge single rows, and the certificate's screen plays no part.
   basis <- claim_basis(fit)
-  basis[c("centering", "bound_screened", "missed", "dropped")] <- list("estimated", FALSE, 0, 0)
+  basis[c("centering", "bound_screened", "missed", "dropped", "unjudged")] <-
+    list("estimated", FALSE, 0, 0, 0)
   basis$screened <- !isFALSE(fit$settings$screen) || !is.null(fit$data$group)
   about <- list(target = "clipped", basis = basis)
   about$population <- population_name(about)
@@ -322,8 +323,10 @@ betting_claim <- function(fit, about, draw, delta, simultaneous) {
       sub(",([^,]*)$", " and\\1", toString(learnt)), " from ",
       count_of(draw$size, paste("training", unit)), ", so this is not certificate()'s target."
     ),
-    if (has("case")) "Rows count by their weights, which must be drawn with them.",
-    if (has("cluster")) "A cluster counts by its rows.",
+    if (has("case")) {
+      "Rows count by their weights, which must be drawn with them, but a heavy row is pulled in too."
+    },
+    if (has("cluster")) "A cluster counts by its rows, but a large one is pulled in too.",
     if (has("group")) {
       paste(
         "Each group has its own centre, and counts by its rows that did not train.",

@@ -153,7 +153,7 @@ biplot.clipcov <- function(x, ..., data = NULL) {
   parts <- components_to_plot(fit, list(...))
   pca <- parts$pca
   rows <- fitted_rows(fit, data)
-  kept <- judge_fitted_rows(fit, rows, FALSE)$weight > 0
+  kept <- judge_fitted_rows(fit, rows, FALSE)$weight > .Machine$double.eps
   fit$terms <- NULL # the rows are already the formula's columns
   if (isTRUE(fit$settings$incomplete)) rows$x <- completed_rows(fit, rows$x, rows$group)
   centred <- centred_rows(fit, rows)
@@ -196,7 +196,11 @@ biplot.clipcov_pca <- function(x, choices = 1:2, scale = 1, pc.biplot = FALSE, .
   old <- graphics::par(pty = "s")
   on.exit(graphics::par(old))
   rows <- t(t(scores[, choices, drop = FALSE]) / stretch)
-  do.call(stats::biplot, c(list(rows, tips), arguments), quote = TRUE)
+  withCallingHandlers(
+    do.call(stats::biplot, c(list(rows, tips), arguments), quote = TRUE),
+    # An arrow can still be too short to draw, where one component dwarfs the other.
+    warning = function(w) if (identical(w$call[[1L]], quote(arrows))) invokeRestart("muffleWarning")
+  )
   # stats::biplot() ends its arrows at 0.8 of the way.
   if (own) label_points(0.8 * tips[, 1L], 0.8 * tips[, 2L], seq_along(shown), names[shown], TRUE)
   invisible(x)

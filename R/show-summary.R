@@ -155,7 +155,7 @@ print.summary.clipcov_certificate <- function(x, ...) {
 }
 
 say_certificate <- function(bound, size) {
-  say("Certificate from ", count_of(bound$n.obs, "row"))
+  say("Certificate for an estimate from ", count_of(bound$n.obs, "row"))
   say_guarantee(bound, size)
   if (bounds_inverse(bound)) {
     say(

@@ -3,7 +3,7 @@
 # While its sample still holds every row that matters, the estimate is the usual fit to them.
 # After that the stream goes in epochs. The usual fit to the sample gives a pilot, which judges
 # all the rows of the next epoch, and the epochs' estimates are pooled. The bounds always come
-# from such epochs, so past rows train and new ones are judged (Theorem 5 of the methods vignette).
+# from such epochs, so past rows train and new ones are judged (Theorem 6 of the methods vignette).
 #
 # A stream's state has its `settings`, `columns` and `half_life`, and
 #   seen      the number of rows so far, without those omitted
@@ -25,15 +25,14 @@ first_epoch <- 16
 remembered_lives <- 12
 
 new_stream <- function(settings, columns, d, half_life) {
-  settings$refusal <- if (half_life < Inf) {
-    "the stream forgets old rows, for a law that drifts"
-  } else {
-    paste("a stream needs more than", first_epoch, "rows, which only train")
-  }
   capacity <- 2^floor(log2(min(max(whole_values / d, 2^10), 2^13)))
   ends <- capacity / epoch_growth^floor(log(capacity / first_epoch, epoch_growth) + 1e-9)
   window <- max(ceiling(remembered_lives * half_life), first_epoch)
-  if (half_life < Inf) ends <- if (window <= capacity) Inf else capacity
+  settings$refusal <- paste("the stream's first", ends, "rows only train")
+  if (half_life < Inf) {
+    ends <- if (window <= capacity) Inf else capacity
+    settings$refusal <- "the stream forgets old rows, for a law that drifts"
+  }
   list(
     settings = settings, columns = columns, half_life = half_life, seen = 0, ends = ends,
     capacity = min(capacity, window), sample = list(x = matrix(0, 0L, d), at = numeric()),

@@ -7,9 +7,10 @@
 #   options   how many pairs of a split and a level the union bound covers
 #   missed    the rows in the bounds that the estimate set aside
 #   dropped   the rows that it kept, and that the bounds' screen failed
+#   unjudged  with groups, the rows left out because their group had few training rows
 #   design    which of "weights", "groups" and "clusters" they allow for
 #   envelope  what the paper's envelope needs at another delta; NULL without a `path`
-#   splits    for each split with rows in the bounds: its `pilot`; the number
+#   splits    for each split with rows in the bounds: its `pilot` and groups' `centers`; the number
 #             `counted` of those `eligible`, and the `mass` of their shares; the
 #             `ellipsoid`, in the user's units, to which it clips them; its two tilts; the
 #             `surcharge` of its cut (step-align.R); and, with the radius as 1, the means
@@ -60,6 +61,7 @@ finish_bounds <- function(sums, estimate, path, level, splits, plan, settings) {
   c(bounds, list(
     radius = sizes$radius, level = level, options = options, splits = records,
     missed = differing[["missed"]], dropped = differing[["dropped"]], design = plan$design,
+    unjudged = if ("groups" %in% plan$design) plan$sizes[2L] - records[[1L]]$eligible,
     slope = bound_floors(records, n, 1, penalties = FALSE),
     envelope = if (!is.null(path)) envelope_parts(path, level, sizes$norm, splits, settings)
   ))
@@ -72,7 +74,7 @@ bound_record <- function(split, totals, vectors, level, scale, settings) {
   square <- sum(split$tuning$diagonal * mean * mean) +
     tuned$blend * squared_norm(mean, split$pilot, settings)
   list(
-    pilot = split$pilot[c("center", "scale", "metric", "screen")],
+    pilot = split$pilot[c("center", "scale", "metric", "screen")], centers = split$centers,
     counted = n, mass = totals[["mass"]], eligible = totals[["eligible"]],
     ellipsoid = ellipsoid_in_units(split$tuning$ball, split$pilot, tuned$radius),
     lower_tilt = tuned$lower_tilt, upper_tilt = tuned$upper_tilt, surcharge = split$surcharge,

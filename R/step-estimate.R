@@ -32,7 +32,7 @@ finish_estimate <- function(sums, path, level, splits, plan, settings) {
   rest <- scale_expansion(shift$expansion, factor)
   cov <- assemble(sums$matrices$second, scale, factor, rest, plan$columns, settings$runtime, 0)
   about_pilot <- factor * squares * scale * scale
-  check_representable(about_pilot, squares > 0, plan$columns)
+  check_representable(about_pilot, squares > 0 & divisor > 0, plan$columns)
   # A column can be constant among the kept rows, away from the pilot's centre.
   constant <- which(diag(cov) <= least_difference * about_pilot & squares > 0)
   if (length(constant) > 0L) cov[constant, ] <- cov[, constant] <- 0
@@ -51,7 +51,7 @@ finish_estimate <- function(sums, path, level, splits, plan, settings) {
 }
 
 # Restoring may leave no variance above this multiple of what it is without clipping.
-most_excess <- 1.25
+most_excess <- 1.1
 
 # Clipping makes variances too small, so the estimate is scaled up, until the median column has
 # back the share `restored` of what it `lost` from its sum of `squares`. A Euclidean fit must

@@ -15,7 +15,7 @@
 
 /* The whitened part adds this multiple of sqrt(r + 2) to the effective rank r.
    At r = 1 that widens the top direction by a tenth, and beyond it by less. */
-static const double RELATIVE_RANK = 0.9;
+static const double RELATIVE_RANK = 0.8;
 /* Every direction's prior weight is at least about this share of an even one.
  */
 static const double LEAST_PRIOR = 0.1;

@@ -89,18 +89,17 @@ static bool measure_column(const selection *rows, int j, const double *center,
   return tied;
 }
 
-static void measure_all(context *ctx, const selection *rows,
-                        const double *center, columns *out) {
+/* Measures the columns that are marked as `tied`, and marks those that are. */
+static void measure_marked(context *ctx, const selection *rows,
+                           const double *center, const columns *out, bool *tied) {
   const scratch_block *mark = ctx->scratch;
   const ptrdiff_t count = rows->count;
   const int team = team_size(ctx, 20.0 * rows->count * rows->d);
   double *room = scratch(ctx, team * count, sizeof(double));
-  int tied = 0;
-  OMP(parallel for num_threads(team) reduction(+ : tied))
+  OMP(parallel for num_threads(team))
   for (int j = 0; j < rows->d; j++) {
-    tied += measure_column(rows, j, center, out, room + team_member() * count);
+    tied[j] = tied[j] && measure_column(rows, j, center, out, room + team_member() * count);
   }
-  out->mostly_tied = tied > 0;
   release_scratch(ctx, mark);
 }
 
@@ -136,13 +135,15 @@ columns measure_columns(context *ctx, const selection *rows,
   double *room = scratch(ctx, 5 * d, sizeof(double));
   columns out = {
       {room, room + d}, room + 2 * d, room + 3 * d, room + 4 * d, false};
-  measure_all(ctx, rows, center, &out);
-  if (out.mostly_tied) {
+  bool *tied = memset(scratch(ctx, d, sizeof(bool)), true, d);
+  measure_marked(ctx, rows, center, &out, tied);
+  if (memchr(tied, true, d) != NULL) {
     const selection tame = tame_rows(ctx, rows, &out);
     if (tame.count < rows->count && 2 * tame.count > rows->count) {
-      measure_all(ctx, &tame, center, &out);
+      measure_marked(ctx, &tame, center, &out, tied);
     }
   }
+  out.mostly_tied = memchr(tied, true, d) != NULL;
   return out;
 }
 

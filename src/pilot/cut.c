@@ -199,7 +199,7 @@ static void drop_top(ranking *r, int count) {
   r->t.ranked -= count;
   r->inside += count;
   r->count -= count;
-  r->near = gaussian_distance(r, RARE);
+  r->near = gaussian_distance(r, pow(RARE, r->proof));
 }
 
 /* Skewed columns put their far rows on one side, which makes the squared length
@@ -223,8 +223,8 @@ cut learn_cut(context *ctx, const sample *s, const scatter *fit,
   ranking r = rank_rows(ctx, s, fit);
   const int half = (r.count - 1) / 2;
   double at = INFINITY;
-  drop_top(&r, 0);
   r.proof = request->proof;
+  drop_top(&r, 0);
   r.balanced = is_balanced(ctx, s, fit, r.near);
   /* A valley with too many rows beyond it ends the ranks to search, or its
      outer slope would pass for a valley and cut through the group. */

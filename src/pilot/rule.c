@@ -20,16 +20,21 @@ enum {
 };
 
 /* Fits the kept rows, clipped by their squared distances `by`, and at least by
-   the ceiling's `pull`, which is overwritten. */
+   the `ceiling`'s `pull`, which is overwritten. Where every row is far out in
+   some column their mean is too, so it is held inside the ceiling. */
 static void fit_kept(context *ctx, const sample *s, const double *by,
-                     bool fixed_center, double *pull, scatter *fit) {
+                     bool fixed_center, const box *ceiling, double *pull, scatter *fit) {
   const double most = kept_quantile(s, by, unclipped_share(s));
   for (int i = 0; i < s->count; i++) {
     pull[i] = s->kept[i] *
               (by[i] > most ? lesser(sqrt(most / by[i]), pull[i]) : pull[i]);
   }
   if (!fixed_center) {
-    weighted_mean(s, pull, fit->shape.offset);
+    double *center = fit->shape.offset;
+    weighted_mean(s, pull, center);
+    for (int j = 0; j < s->d; j++) {
+      center[j] = copysign(lesser(fabs(center[j]), ceiling->above[j] / 2), center[j]);
+    }
   }
   for (int i = 0; i < s->count; i++) {
     pull[i] *= pull[i];
@@ -133,7 +138,7 @@ scatter learn_rule(context *ctx, const sample *s, const selection *rows,
       break;
     }
     learn_ceiling(s, far, &out->ceiling, weight);
-    fit_kept(ctx, s, view->held, fixed_center, weight, &fit);
+    fit_kept(ctx, s, view->held, fixed_center, &out->ceiling, weight, &fit);
   }
   if (request->strict) {
     fit_strict(ctx, s, fixed_center, &fit, &out->rule);

@@ -80,3 +80,10 @@ exact_targets <- function(fit, support, mass) {
   }
   targets
 }
+
+mean_error <- function(estimator, runs, ...) {
+  mean(vapply(seq_len(runs), function(seed) {
+    x <- spiked_rows(..., seed = seed, mean = 3)
+    relative_error(as.matrix(estimator(x)), attr(x, "sigma"))
+  }, 0))
+}

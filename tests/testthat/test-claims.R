@@ -24,7 +24,7 @@ test_that("a claim tells the bounds' screen from the estimate's", {
   expect_identical(certificate(fit, kurtosis = 3)$population, "all rows")
   fit <- clipcov(rbind(x, 50, 60))
   fit$bounds$missed <- 2
-  expect_match(printed(confint(fit, kurtosis = 3)), "passed 2 of the rows.*`contamination`")
+  expect_match(printed(confint(fit, kurtosis = 3)), "passed 2 rows that the estimate set")
   expect_no_match(printed(confint(fit, method = "approximate")), "passed")
 })
 
@@ -32,7 +32,7 @@ test_that("a claim about filled-in data says so", {
   expect_identical(certificate(clipcov(x), kurtosis = 3)$population, "all rows")
   x[1:300, 2] <- NA
   fit <- clipcov(x, na.action = function(x) replace(x, is.na(x), 0))
-  expect_identical(certificate(fit, kurtosis = 4)$population, "filled-in rows")
+  expect_identical(certificate(fit, kurtosis = 4)$population, "rows from `na.action`")
   expect_match(printed(fit), "300 missing values filled in")
   for (shown in list(fit, certificate(fit, kurtosis = 4), confint(fit), prcomp(fit))) {
     expect_match(printed(shown), "about the filled-in data")
@@ -118,5 +118,28 @@ test_that("a kurtosis below the rows' own is remarked on", {
   for (n in c(20, 100, 400, 2000)) {
     gaussian <- clipcov(rbind(matrix(rnorm(4 * n), n), 1e3, NA), na.action = na.omit)
     expect_no_match(printed(certificate(gaussian, kurtosis = 3)), "own kurtosis")
+  }
+})
+
+test_that("the population's name follows from the call, whatever the rows hold", {
+  population <- function(...) certificate(clipcov(x, ...), kurtosis = 3)$population
+  expect_identical(population(na.action = na.omit), "complete rows")
+  expect_identical(population(na.action = na.pass), "complete rows")
+  expect_identical(population(na.action = function(x) x), "rows from `na.action`")
+  expect_identical(population(weights = rep(2, 4000)), "rows of positive weight")
+})
+
+test_that("the bounds' screen follows the estimate's, and the claim counts what it drops", {
+  skip_if_not_installed("MASS")
+  for (seed in c(21, 30)) {
+    fit <- clipcov(MASS::Boston[c("crim", "medv")], control = clipcov_control(seed = seed))
+    expect_gt(certificate(fit)$upper[1, 1], fit$cov[1, 1] / 4)
+    split <- fit$bounds$splits[[1]]
+    failed <- !split_verdicts(split, fit$data$x)$passes & fit$rows$fold == 2
+    expect_equal(fit$bounds$dropped, sum(failed & fit$weights > 0))
+  }
+  fit$bounds$dropped <- 7
+  for (shown in list(fit, certificate(fit), confint(fit))) {
+    expect_match(printed(shown), "failed 7 rows that the estimate kept")
   }
 })

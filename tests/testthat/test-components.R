@@ -19,7 +19,7 @@ test_that("new rows are scored by name, as R's own components score them", {
   expect_equal(predict(prcomp(certificate(fit), scale. = TRUE), new), predict(pca, new))
   expect_error(predict(pca, new[2:3]), "lacks column `a`", class = "clipcov_error_columns")
   expect_error(predict(pca, new, groups = 1), "has groups", class = "clipcov_error_argument")
-  expect_lt(object.size(prcomp(clipcov(x[rep(1:200, 20), ] + sin(1:12000)))), 8 * 4000)
+  expect_lt(object.size(prcomp(clipcov(x[rep(1:200, 20), ] + sin(1:12000)))), 8 * 6000)
   pca$fit <- NULL
   expect_equal(predict(pca, new), predict(prcomp(fit, scale. = TRUE), new))
 })

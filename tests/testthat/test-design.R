@@ -32,9 +32,10 @@ test_that("a heavily weighted outlier is set aside", {
 })
 
 test_that("weights that the estimate cannot follow are named", {
-  x[541:600, ] <- 100 * x[541:600, ]
-  expect_warning(clipcov(x, weights = case), "rows set aside have 4[0-9.]+% of the `weights`")
-  expect_warning(in_chunks(data.frame(x, case), weights = "case"), "of the `weights`")
+  x[596:600, ] <- 100 * x[596:600, ]
+  heavy <- replace(rep(1, 600), 596:600, 100)
+  expect_warning(clipcov(x, weights = heavy), "rows set aside have 4[0-9.]+% of the `weights`")
+  expect_warning(in_chunks(data.frame(x, heavy), weights = "heavy"), "of the `weights`")
   expect_error(clipcov(x, weights = c(1, rep(1e-20, 599))), "has all the weight")
 })
 
@@ -136,14 +137,62 @@ test_that("a data frame of labels gives their combinations", {
 
 test_that("no certificate is given where the proofs do not apply", {
   fits <- list(
-    weights = clipcov(x, weights = case), group = clipcov(x, groups = group),
-    cluster = clipcov(x, cluster = rep(1:60, 10)),
-    weights = in_chunks(data.frame(x, w = 1 + 1:600 %% 4), weights = "w")
+    "too small" = clipcov(x, groups = rep(1:200, 3)),
+    "too few clusters" = clipcov(x, cluster = rep(1, 600)),
+    "default `folds`" = clipcov(x, cluster = rep(1:60, 10), control = clipcov_control(3)),
+    "span chunks" = in_chunks(data.frame(x, id = 1:60), cluster = "id")
   )
   for (i in seq_along(fits)) {
     expect_error(certificate(fits[[i]]), names(fits)[i], class = "clipcov_error_certificate")
   }
-  expect_identical(fits$cluster$cov, clipcov(x)$cov)
+  expect_error(certificate(clipcov(x, weights = case), kurtosis = 3), "`kurtosis`.*weights")
+  expect_identical(clipcov(x, cluster = rep(1:60, 10))$cov, clipcov(x)$cov)
+})
+
+test_that("labels are matched by value, in memory, in chunks and for new rows", {
+  ids <- 1e15 + rep(1:3, 200)
+  fit <- clipcov(x + ids %% 10 * 50, groups = ids)
+  expect_identical(rownames(fit$centers), paste0("100000000000000", 1:3))
+  expect_lt(relative_error(fit$cov, pooled(x, ids %% 10)), 0.02)
+  expect_identical(predict(fit, x[1:2, ] + 50, groups = ids[1:2])$outlier, c(FALSE, TRUE))
+  labels <- rep(c(1e5, 9), 100)
+  chunks <- Map(list(labels, as.integer(labels), factor(labels)), 0:2, f = function(g, k) {
+    data.frame(x[200 * k + 1:200, ], g)
+  })
+  expect_identical(rownames(clipcov_chunked(chunks, groups = "g")$centers), c("9", "100000"))
+  expect_identical(nrow(clipcov(x, groups = addNA(replace(group, 1:99, NA)))$centers), 4L)
+  expect_identical(nrow(clipcov(x, groups = rep(c(0.3, 0.1 + 0.2), 300))$centers), 2L)
+  expect_warning(clipcov(x, groups = replace(group, 1:99, "P ")), '"P " and "p"')
+})
+
+test_that("`na.action` covers weights and labels", {
+  for (name in c("weights", "groups", "cluster", "frequencies")) {
+    values <- stats::setNames(list(replace(rep(1:4, 150), 7, NA)), name)
+    expect_error(do.call(clipcov, c(list(x), values)), "missing in row 7")
+    fit <- do.call(clipcov, c(list(x), values, na.action = na.omit))
+    expect_equal(c(fit$na.action), 7)
+    expect_identical(fit$cov, do.call(clipcov, c(list(x[-7, ]), lapply(values, `[`, -7)))$cov)
+  }
+})
+
+test_that("the weights' scale does not matter to the intervals of chunks", {
+  limits <- function(scale) {
+    fit <- in_chunks(data.frame(x, w = scale * case), weights = "w")
+    confint(fit, method = "approximate")[, 1:2]
+  }
+  expect_equal(limits(1e-200), limits(1))
+  expect_equal(limits(1e200), limits(1))
+})
+
+test_that("a rare event keeps its variance within groups", {
+  rare <- cbind(x, rep(1:0, c(1, 29)))
+  expect_equal(clipcov(rare, groups = group)$cov[4, 4], pooled(rare, group)[4, 4], tolerance = 0.05)
+})
+
+test_that("a survey design is refused, with what to pass", {
+  design <- structure(list(variables = x), class = c("survey.design2", "survey.design"))
+  expect_error(clipcov(design), "Strata are not supported", class = "clipcov_error_type")
+  expect_error(clipcov(~a, design), "Strata are not supported")
 })
 
 test_that("bad weights and labels, and what cannot be combined, are named", {

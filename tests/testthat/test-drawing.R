@@ -75,7 +75,7 @@ test_that("groups and formulas are drawn within their groups", {
   within <- residuals(lm(cbind(log(Sepal.Length), Petal.Width) ~ Species, iris))
   classical <- sqrt(mahalanobis(within, 0:1 * 0, crossprod(within) / 147))
   expect_equal(plot(grouped, "dd")$classical, unname(classical))
-  expect_identical(drawn_text(drawn(screeplot(grouped))), "estimate")
+  expect_match(drawn_text(drawn(screeplot(grouped))), "95% band", all = FALSE)
 })
 
 test_that("the scree plot draws the bands and names their population", {

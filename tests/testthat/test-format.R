@@ -52,3 +52,31 @@ test_that("a control saved by version 0.1.0 still works", {
     clipcov(swiss, control = clipcov_control(3))$bounds
   )
 })
+
+# Twelve kinds of fit from version 0.2.0, with what that version made of them. Never regenerate
+# the file.
+second <- readRDS(test_path("fixtures", "format-2.rds"))
+
+test_that("every kind of format 2 fit predicts, certifies and prints as it did", {
+  withr::local_pdf(NULL)
+  numbers <- c("lower", "upper", "radius", "envelope")
+  for (kind in second$fits) {
+    fit <- kind$fit
+    groups <- if (!is.null(fit$centers)) 100000L
+    expect_equal(predict(fit, second$new, groups = groups), kind$predicted)
+    limits <- confint(fit, "correlations", method = "approximate")
+    expect_equal(limits[, 1:2], kind$approximate, tolerance = 0.05)
+    if (!is.null(kind$certificate)) {
+      expect_equal(certificate(fit, delta = 0.01)[numbers], kind$certificate[numbers])
+      bound <- suppressWarnings(certificate(fit, kurtosis = 5))
+      expect_equal(bound[numbers], kind$covariance[numbers])
+      expect_match(printed(summary(kind$certificate)), "at least 99%")
+      expect_equal(confint(kind$certificate), confint(fit, level = 0.99), ignore_attr = TRUE)
+    }
+    expect_match(printed(summary(fit)), "120 rows")
+    call_every_method(fit, list(x = second$new, design = list(groups = groups)))
+  }
+  expect_match(printed(second$components), "Robust principal components")
+  expect_equal(predict(second$components, second$new[1, , drop = FALSE])[1, ], second$components$x[1, ])
+  expect_identical(clipcov(trees, control = second$control)$bounds$options, 3L)
+})

@@ -68,3 +68,32 @@ test_that("a formula keeps a time series' order, and fills in a plain matrix", {
   fit <- clipcov(~ log(Ozone) + Wind, airquality, na.action = na.pass)
   expect_named(attributes(predict(fit, airquality, type = "filled")), c("dim", "dimnames"))
 })
+
+test_that("a dot keeps a column that `weights` or `groups` only mention", {
+  cars <- mtcars[c("mpg", "hp", "wt", "cyl")]
+  columns <- function(fit) colnames(fit$cov)
+  fit <- clipcov(~., cars, groups = wt > 3)
+  expect_identical(columns(fit), names(cars))
+  expect_identical(predict(fit, cars), predict(fit, cars, groups = cars$wt > 3))
+  expect_identical(columns(clipcov(~., cars, weights = 1 / wt)), names(cars))
+  expect_identical(columns(clipcov(~., cars, groups = factor(cyl))), names(cars)[1:3])
+})
+
+test_that("weights are also found where the formula was made", {
+  formula <- local({
+    own <- seq_len(31)
+    ~ Girth + Height
+  })
+  expect_identical(clipcov(formula, trees, weights = own)$cov, clipcov(trees[1:2], weights = 1:31)$cov)
+})
+
+test_that("model.frame() and predict() treat omitted rows as lm() does", {
+  for (action in list(na.omit, na.exclude)) {
+    fit <- clipcov(~ log(Ozone) + Wind, airquality, Month > 5, weights = Temp, na.action = action)
+    model <- lm(log(Ozone) ~ Wind, airquality, Month > 5, Temp, na.action = action)
+    expect_equal(c(model.frame(fit)), c(model.frame(model)))
+    expect_identical(rownames(predict(fit)), names(predict(model)))
+    expect_identical(is.na(predict(fit)$distance), unname(is.na(predict(model))))
+  }
+  expect_equal(model.frame(clipcov(trees)), trees)
+})

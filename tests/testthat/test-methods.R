@@ -56,3 +56,30 @@ test_that("the tidiers describe entries, the fit and rows", {
   expect_identical(generics::augment(fit, newdata = x[1:3, ])$.distance, rows$.distance[1:3])
   expect_identical(generics::augment(fit), generics::augment(fit, x))
 })
+
+test_that("a fit gives its correlations as `cor`, and stores none", {
+  fit <- clipcov(cbind(trees, one = 1))
+  expect_equal(fit$cor[1:3, 1:3], cov2cor(fit$cov[1:3, 1:3]))
+  expect_identical(fit[["cor"]][4, ], c(Girth = NA, Height = NA, Volume = NA, one = 1))
+  expect_false("cor" %in% names(fit))
+  expect_type(fit$folds$size, "integer")
+})
+
+test_that("a level sets the false alarms on new rows, and names a column", {
+  withr::local_seed(1)
+  root <- chol(0.6^abs(outer(1:3, 1:3, "-")))
+  rates <- replicate(100, {
+    fit <- clipcov(matrix(rnorm(180), 60) %*% root)
+    mean(predict(fit, matrix(rnorm(3000), 1000) %*% root, level = 0.99)$outlier)
+  })
+  expect_equal(mean(rates) / 0.01, 1, tolerance = 0.2)
+  x <- tidy_rows(300)
+  for (fit in list(clipcov(x), clipcov(x, shrink = TRUE), clipcov_chunked(list(x)))) {
+    judged <- predict(fit, rbind(fit$center, fit$center + c(0, 12, 0), NA), level = 0.99)
+    expect_identical(judged$outlier, c(FALSE, TRUE, NA))
+    expect_identical(judged$column, c(NA, "b", NA))
+  }
+  fit <- clipcov(x)
+  expect_identical(which(predict(fit, level = 0.9)$outlier), outliers(fit, 0.9))
+  expect_error(predict(fit, x, level = 99), "between 0 and 1")
+})

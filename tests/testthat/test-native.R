@@ -88,9 +88,9 @@ test_that("the path's variances are the pairs' own, however a pass splits its wo
       found <- pair_norms(z, norm, order, radius, new_runtime(2, kernel))
       expect_equal(found, expected, tolerance = 1e-9)
     }
-    sums <- sum_tails(c(9, norm), c(FALSE, norm > 0), radius, whole_norms = TRUE)
+    sums <- sum_tails(list(norm = c(9, norm), kept = c(FALSE, norm > 0)), radius, 1L, NULL, TRUE)
     expect_equal(c(sums$tails), vapply(radius, function(r) sum(norm[norm > r]^2), 0))
-    expect_equal(sums$powers, outer(radius, 1:3, Vectorize(function(r, p) {
+    expect_equal(sums$powers, outer(radius, 1:2, Vectorize(function(r, p) {
       sum(pmin(norm / r, 1)^(2 * p))
     })))
   }
@@ -105,14 +105,14 @@ test_that("weighted sums of rows are right in stripes, in tiles and on the BLAS"
     weights <- replicate(3, rexp(length(rows)) * (runif(length(rows)) < 0.7))
     z <- scale(x[rows, ], pilot$center, pilot$scale / 2)
     block <- list(
-      rows = rows, pilot = pilot, rescale = rep(2, shape[2]),
+      rows = rows, pilot = pilot, rescale = rep(2, shape[2]), squares = weights[, 2],
       matrices = list(a = weights[, 1], b = weights[, 2]), vectors = list(c = weights[, 3])
     )
     upper <- upper.tri(diag(shape[2]), diag = TRUE)
     for (kernel in available_kernels()) {
       sums <- weighted_sums(x, list(block, block), new_runtime(2, kernel))
       expect_equal(sums$matrices$b[upper], 2 * crossprod(z * sqrt(weights[, 2]))[upper])
-      expect_equal(sums$vectors[[2]], crossprod(z, weights[, 3]))
+      expect_equal(sums$vectors[[2]], cbind(crossprod(z, weights[, 3]), crossprod(z^2, weights[, 2])))
     }
   }
 })
@@ -135,7 +135,7 @@ test_that("judged rows have their own distances, whichever rows share their stri
       expect_equal(all$norm, distance(pilot$metric))
       expect_equal(all$core, distance(pilot$core))
       expect_equal(all$form, unname(colSums(diagonal * z^2)))
-      expect_identical(all$passed, all$norm <= pilot$screen$cut)
+      expect_identical(all$kept, all$norm <= pilot$screen$cut)
       for (rows in list(300L, 278:300, 276:300, 300:1, 1:100 * 3L, integer())) {
         expect_identical(judge(rows), lapply(all, `[`, rows))
       }
@@ -176,7 +176,7 @@ test_that("a bound's radius does not depend on the order of tied or far-flung le
 test_that("levels that share a radius tie exactly, so rounding never chooses among them", {
   for (seed in 1:30) {
     x <- spiked_rows(80, 3, seed = seed)
-    fit <- clipcov(x, control = clipcov_control(pilot_rows = 16))
+    fit <- clipcov(x, control = clipcov_control(pilot_rows = 16, rho = 1.2))
     tied <- fit$path$radius == fit$path$radius[1]
     expect_gt(sum(tied), 2)
     expect_length(unique(fit$path$objective[tied]), 1)
@@ -188,10 +188,11 @@ test_that("radii are order statistics of sorted, tied and patterned norms", {
   patterns <- list(1:n, n:1, c(1:(n / 2), (n / 2):1), rep(1:3, n / 3), rep(c(1, 9), c(n - 5, 5)))
   gamma <- c(0.001, 0.01, 0.25, 0.5)
   request <- list(
-    center = 0, gamma = gamma, estimates = TRUE, held_out = TRUE, judged = n, doublings = 0
+    center = 0, gamma = gamma, estimates = TRUE, held_out = TRUE, judged = n, proof = 1
   )
   settings <- list(
-    norm = "euclidean", screen = FALSE, bare = TRUE, max_share = 0.3, runtime = new_runtime()
+    norm = "euclidean", screen = FALSE, strict = FALSE, bare = TRUE, max_share = 0.3,
+    runtime = new_runtime()
   )
   for (values in patterns) {
     pilot <- train_pilot(cbind(as.double(values)), seq_len(n), settings, request)

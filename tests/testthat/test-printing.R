@@ -42,7 +42,7 @@ test_that("print names the rows set aside, and leaves the tuning to summary()", 
   expect_match(printed(clipcov_plain(x[-1, ] - 5)), "as published.*1 row left out")
   expect_match(printed(clipcov(spiked_rows(30, 9), shrink = TRUE)), "all 9.*Shrunk")
   expect_match(printed(summary(clipcov_plain(x[1:40, ] - 5))), "does not apply")
-  expect_match(printed(clipcov(x, weights = 0:399)), "weighted.*1 row left out for a weight of 0")
+  expect_match(printed(clipcov(x, weights = 0:399)), "weighted.*1 row left out for a weight or a frequency of 0")
 })
 
 test_that("the summary's objective is the sum of the columns beside it", {
@@ -54,7 +54,7 @@ test_that("the summary's objective is the sum of the columns beside it", {
 test_that("a large share set aside is noted, with the columns that differ", {
   expect_no_match(printed(clipcov(x)), "screen = FALSE")
   x[seq(1, 400, by = 7), "b"] <- x[seq(1, 400, by = 7), "b"] + 100
-  expect_match(printed(clipcov(x)), "% of the rows were set aside.*most in `b`\\..*screen = FALSE")
+  expect_match(printed(clipcov(x)), "Farthest out in `b`\\..*% of the rows were set aside.*screen = FALSE")
   chunks <- list(x[1:150, ], x[-(1:150), 3:1])
   grouped <- lapply(chunks, function(rows) data.frame(rows, g = c("u", "v")))
   for (fit in list(
@@ -62,7 +62,7 @@ test_that("a large share set aside is noted, with the columns that differ", {
     clipcov_chunked(lapply(chunks, replace, 2:5, NA), na.action = na.pass),
     clipcov_chunked(chunks, center = "paired", control = clipcov_control(max_share = 0.45))
   )) {
-    expect_match(printed(fit), "% of the rows were set aside.*most in `b`\\..*screen = FALSE")
+    expect_match(printed(fit), "Farthest out in `b`\\..*% of the rows were set aside.*screen = FALSE")
   }
 })
 
@@ -74,7 +74,7 @@ test_that("shrinkage is suggested where columns are many beside the rows", {
 })
 
 test_that("a fit with no certificate says why, and still gives its estimates", {
-  fit <- clipcov(x, cluster = rep(1:40, 10))
+  fit <- clipcov(x, cluster = rep(1:40, 10), control = clipcov_control(3))
   for (shown in list(fit, summary(fit), prcomp(fit), prcomp(fit, scale. = TRUE))) {
     expect_match(printed(shown), "because .*cluster")
     expect_no_match(printed(shown), "probability at least")
@@ -105,11 +105,27 @@ test_that("the printout points only to calls that work", {
   }
 })
 
-test_that("a bound that rounds up to the whole norm is called too wide", {
+test_that("the printed guarantee gives factors on the variances, rounded outward", {
   bound <- certificate(clipcov(x))
-  with_radius <- function(share) replace(bound, "radius", share * norm(bound$cov, "2"))
-  expect_match(guarantee_line(with_radius(0.985)), "within 99%")
-  expect_match(guarantee_line(with_radius(0.995)), "too wide")
+  line <- function(lower, upper) {
+    bound[c("lower", "upper")] <- list(diag(lower * diag(bound$cov)), diag(upper * diag(bound$cov)))
+    paste(guarantee_line(bound), collapse = " ")
+  }
+  expect_match(line(c(0.569, 0.7, 0.9), c(1.1, 1.41, 1.2)), "between 0.56 and 1.5 times its estimate")
+  expect_match(line(c(-1, 0.7, 0.9), 1.19), "at most 1.2 times.*2 columns at least 0.7 times")
+  expect_no_match(line(-1, 2), "between|least 0|outside|roughly")
+  expect_match(line(0.1, c(2, 0.5, 2)), "outside the certified limits for the variance of `b`\\.")
+  bound$upper[1, 2] <- bound$upper[2, 1] <- 2 * sum(diag(bound$upper))
+  expect_match(printed(bound), "in some direction, the estimate lies outside")
+})
+
+test_that("the envelope is printed only where it is a bound of its own", {
+  expect_no_match(printed(certificate(clipcov(x))), "envelope")
+  expect_match(printed(certificate(clipcov_plain(scale(x)))), "envelope")
+})
+
+test_that("a summary leads with standard deviations and correlations", {
+  expect_match(printed(summary(clipcov(x))), "^[^:]*:[^:]*Standard deviations:[^:]*Correlations:")
 })
 
 test_that("a summary saved by version 0.1.0 still prints", {

@@ -121,7 +121,7 @@ test_that("eigenvalue limits allow for the error of each decomposition", {
 
 test_that("a row whose squared length underflows keeps its whole weight in the bounds", {
   tuned <- list(blend = 1, radius = 1, lower_tilt = 0.5, upper_tilt = 0.5)
-  split <- list(norm = 1e-200, passed = TRUE, rows = 1L, certifies = 2L)
+  split <- list(norm = 1e-200, kept = TRUE, rows = 1L, certifies = 2L)
   terms <- bound_weights(split, TRUE, 2L, tuned, new_runtime())
   expect_identical(unlist(terms[c("lower", "upper")]), c(lower = 1, upper = 1))
 })

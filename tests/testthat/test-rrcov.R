@@ -15,3 +15,9 @@ test_that("rrcov's quadratic rule uses it in each class", {
   expect_equal(rule@cov[, , 2], clipcov(iris[51:100, 1:4])$cov)
   expect_gt(mean(rrcov::predict(rule)@classification == iris$Species), 0.95)
 })
+
+test_that("rrcov measures each row from its own group's centre", {
+  estimate <- rrcov::restimate(clipcov_rrcov(groups = iris$Species), iris[1:4])
+  expect_equal(unname(rrcov::getDistance(estimate)), predict(estimate@fit)$distance^2)
+  expect_lt(mean(!rrcov::getFlag(estimate)), 0.1)
+})

@@ -71,9 +71,9 @@ test_that("rows and their mean are measured in the ellipsoid, with a low-rank me
     rows <- split_verdicts(split, x[fit$rows$fold == 2, ])
     drift <- colMeans((rows$w * rows$y)[rows$passes, ])
     expect_false(split$pilot$metric$dense)
-    expect_gt(ncol(split$reach$root), 0)
+    expect_gt(ncol(split$ellipsoid$root), 0)
     expect_equal(split$square, mean(pmin(rows$square, 1)[rows$passes]))
-    expect_equal(split$drift^2, mahalanobis(drift, FALSE, ellipsoid_matrix(split$reach)))
+    expect_equal(split$drift^2, mahalanobis(drift, FALSE, ellipsoid_matrix(split$ellipsoid)))
   }
 })
 
@@ -153,7 +153,7 @@ test_that("a screen that missed the outliers takes a rung of its ladder, at its 
   expect_identical(fit$outliers, far)
   expect_identical(fit$bounds$missed, 0)
   expect_true(any(abs(rung - cut_ladder[cut_ladder < 1]) < 1e-12))
-  expect_theorems(fit, x, 1, shares = 0.1 / 23)
+  expect_theorems(fit, x, 1, shares = 0.1 / 28)
   local_internal("rung_price", Inf)
   expect_identical(clipcov(x)$bounds$missed, 150)
 })
@@ -229,7 +229,7 @@ test_that("so does changing them in chunks", {
   }
 })
 
-test_that("every rung's cell is fixed by the training rows, whatever led to that rung", {
+test_that("every rung's option is fixed by the training rows, whatever led to that rung", {
   settings <- chunked_settings()
   sample <- memory_source(read_input(clean, settings, "x"), settings)$sample()
   plan <- new_plan(sample, settings)
@@ -239,8 +239,8 @@ test_that("every rung's cell is fixed by the training rows, whatever led to that
   changed$data$x[-split$train, ] <- clean[-split$train, ] / 2
   rungs <- which(cut_ladder != 1 & cut_ladder > 1 / 8)
   cells <- lapply(rungs, function(j) {
-    cell <- align_split(split, c(replace(rep(9, 24), j, 0), 1), sample, plan, settings)
-    other <- align_split(split, c(replace(rep(7e5, 24), j, 5), 300), changed, plan, settings)
+    cell <- align_split(split, c(replace(rep(9, 29), j, 0), 1), sample, plan, settings)
+    other <- align_split(split, c(replace(rep(7e5, 29), j, 5), 300), changed, plan, settings)
     expect_identical(other, cell)
     expect_equal(cell$pilot$screen$cut, cut_ladder[j] * split$pilot$screen$cut)
     expect_identical(is.null(cell$pilot$screen$clump), cut_ladder[j] > 1)

@@ -1,0 +1,154 @@
+# Awkward tables, random combinations of the options, and what must hold for every one.
+# bench/combinations.R runs many more seeds than the tests do.
+
+awkward_columns <- list(
+  gaussian = function(n) rnorm(n), heavy = function(n) rt(n, 3), skewed = function(n) rlnorm(n),
+  rare = function(n) sample(rep(1:0, c(3, n - 3))), balanced = function(n) rbinom(n, 1, 0.5),
+  scores = function(n) sample(5, n, TRUE), zeros = function(n) rexp(n) * (runif(n) < 0.4),
+  constant = function(n) rep(7, n), offset = function(n) 1e9 + rnorm(n),
+  tiny = function(n) 1e-90 * rnorm(n), huge = function(n) 1e90 * rnorm(n),
+  errors = function(n) replace(rnorm(n, 50), 1:2, -999),
+  sentinel = function(n) replace(rnorm(n), 3, 1e300), vast = function(n) 1e300 * rnorm(n)
+)
+
+draw_combination <- function(seed) {
+  set.seed(seed)
+  pick <- function(...) list(...)[[sample.int(...length(), 1)]]
+  sometimes <- function(chance, value) if (runif(1) < chance) value
+  n <- pick(12, 30, 80, 80, 250)
+  kinds <- sample(names(awkward_columns), pick(1, 2, 3, 4, 6, 15), TRUE, c(8, rep(2, 12), 0.2))
+  x <- vapply(awkward_columns[kinds], function(draw) as.double(draw(n)), numeric(n))
+  colnames(x) <- make.unique(kinds)
+  if (ncol(x) > 2 && runif(1) < 0.15) x[, 2] <- -2 * x[, 1]
+  holes <- runif(1) < 0.3
+  if (holes) x[sample(length(x), length(x) %/% 20)] <- NA
+  design <- list(
+    weights = sometimes(0.3, pick(rlnorm(n), 0.97^(n:1), sample(0:3, n, TRUE))),
+    groups = sometimes(0.25, sample(pick(2, 4, n %/% 3), n, TRUE)),
+    cluster = sometimes(0.2, sample(n %/% 3, n, TRUE)),
+    frequencies = sometimes(0.15, sample(0:4, n, TRUE) * pick(1, 1, 5000))
+  )
+  options <- list(
+    center = sometimes(0.15, pick("paired", apply(x, 2, median, na.rm = TRUE))),
+    scale = sometimes(0.25, pick(TRUE, FALSE)), screen = pick(TRUE, TRUE, "strict", FALSE),
+    select = sometimes(0.1, "lepski"), gamma = sometimes(0.1, 0.05),
+    shrink = sometimes(0.25, TRUE), cells = sometimes(0.15, TRUE),
+    na.action = if (holes) pick(na.pass, na.pass, na.omit, na.exclude),
+    control = sometimes(0.15, pick(
+      clipcov_control(refit = FALSE), clipcov_control(3), clipcov_control(pilot_rows = 40)
+    ))
+  )
+  list(x = x, design = Filter(length, design), options = Filter(length, options))
+}
+
+# The value of `code`, or NULL after an error of the package's own, and whether it `warned`.
+# Any other error or warning is a fault, and is raised as an error.
+attempt <- function(code) {
+  warned <- FALSE
+  value <- withCallingHandlers(
+    tryCatch(suppressMessages(code), clipcov_error = function(e) NULL),
+    warning = function(w) {
+      if (!inherits(w, "clipcov_warning")) stop("a raw warning: ", conditionMessage(w))
+      warned <<- TRUE
+      invokeRestart("muffleWarning")
+    }
+  )
+  list(value = value, warned = warned)
+}
+
+must <- function(holds, what) if (!isTRUE(all(holds))) stop(what)
+
+# The largest difference of two estimates, on the scale of a correlation.
+scaled_difference <- function(a, b) {
+  spread <- sqrt(pmax(diag(a), diag(b), 1e-300))
+  max(abs(a - b) / spread / rep(spread, each = nrow(a)))
+}
+
+check_estimate <- function(fit, case, warned) {
+  must(is.finite(fit$cov) & fit$cov == t(fit$cov), "the estimate is not finite and symmetric")
+  spread <- sqrt(pmax(diag(fit$cov), 1e-300))
+  values <- eigen(fit$cov / spread / rep(spread, each = length(spread)), TRUE, TRUE)$values
+  must(values > -1e-8, "the estimate is not positive semidefinite")
+  kept <- case$x[which(fit$weights > 0), , drop = FALSE]
+  usual <- apply(abs(sweep(kept, 2, apply(kept, 2, median, na.rm = TRUE))), 2, function(away) {
+    away <- away[which(away > 0)]
+    if (length(away) > 2) median(away) * sqrt(length(away) / nrow(kept)) else 0
+  })
+  within <- !is.null(case$design$groups) || NROW(fit$cells) > 0
+  must(warned | within | spread > usual / 10, "a varying column collapsed without a warning")
+}
+
+check_intervals <- function(fit) {
+  for (method in c("certified", "approximate")) {
+    for (parm in c("variances", "covariances", "correlations", "eigenvalues")) {
+      limits <- attr(attempt(confint(fit, parm, method = method))$value, "limits")
+      known <- !is.na(limits[, 1])
+      must(
+        limits[known, 2] <= limits[known, 1] & limits[known, 1] <= limits[known, 3],
+        paste(method, parm, "are not around the estimate")
+      )
+      if (parm == "variances" && !is.null(limits)) {
+        varies <- limits[, 1] > 0 & grepl("^(gaussian|heavy|tiny|huge)", rownames(limits))
+        must(limits[, 2] >= 0 & (limits[, 3] > limits[, 2] | !varies), "a variance's limits are empty")
+      }
+    }
+  }
+}
+
+call_every_method <- function(fit, case) {
+  x <- case$x
+  groups <- case$design$groups
+  calls <- alist(
+    print(fit), print(summary(fit)), print(certificate(fit, kurtosis = 5)), fit$cor, vcov(fit),
+    print(correlations(fit)), correlations(fit, partial = TRUE), print(prcomp(fit, scale. = TRUE)),
+    predict(fit), predict(fit, x, FALSE, groups = groups, level = 0.99), outliers(fit, 0.99),
+    predict(fit, x, groups = groups, type = "filled"), variance_checks(fit), model.frame(fit),
+    biplot(fit), screeplot(fit), plot(fit, sample(eval(formals(plot.clipcov)$which), 1))
+  )
+  if (requireNamespace("generics", quietly = TRUE)) {
+    calls <- c(calls, alist(generics::tidy(fit), generics::glance(fit), generics::augment(fit)))
+  }
+  for (call in calls) {
+    tryCatch(
+      utils::capture.output(invisible(attempt(eval(call)))),
+      error = function(e) stop(deparse(call)[1], ": ", conditionMessage(e))
+    )
+  }
+}
+
+check_agreement <- function(fit, case) {
+  refit <- function(design) attempt(do.call(clipcov, c(list(case$x), design, case$options)))$value
+  if (!is.null(case$design$weights)) {
+    scaled <- refit(replace(case$design, "weights", list(case$design$weights * 2^-400)))
+    must(scaled_difference(fit$cov, scaled$cov) < 1e-9, "the weights' scale matters")
+  }
+  exact <- is.null(case$options$control) && !identical(case$options$center, "paired") &&
+    !isFALSE(case$options$screen)
+  table <- data.frame(c(as.data.frame(case$x), case$design))
+  chunks <- unname(split(table, seq_len(nrow(table)) > nrow(table) / 3))
+  columns <- as.list(stats::setNames(nm = names(case$design)))
+  chunked <- attempt(do.call(clipcov_chunked, c(list(chunks), columns, case$options)))$value
+  if (!is.null(chunked)) {
+    must(!exact || scaled_difference(fit$cov, chunked$cov) < 1e-3, "chunks disagree with memory")
+    check_intervals(chunked)
+    call_every_method(chunked, case)
+  }
+}
+
+# NULL if everything holds for this seed, or else what does not. It needs an open device.
+combination_fault <- function(seed) {
+  case <- draw_combination(seed)
+  tryCatch(
+    {
+      found <- attempt(do.call(clipcov, c(list(case$x), case$design, case$options)))
+      if (!is.null(found$value)) {
+        check_estimate(found$value, case, found$warned)
+        check_intervals(found$value)
+        call_every_method(found$value, case)
+        check_agreement(found$value, case)
+      }
+      NULL
+    },
+    error = function(e) paste0("seed ", seed, ": ", conditionMessage(e))
+  )
+}

@@ -1,0 +1,52 @@
+# Theorem 7 of the methods vignette, on rows that go to infinity with no gap between them.
+
+x <- withr::with_seed(1, cbind(rlnorm(300), matrix(rnorm(600), 300)))
+# 45 values climb from the column's tail, each the same factor beyond the last.
+climbing <- function(factor) replace(x, 1:45, 3 * factor^(1:45))
+
+theorem_7 <- function(values, kept) {
+  distance <- abs(values - median(values))
+  n <- length(values)
+  u <- median(distance[distance > 0])
+  k <- ceiling(sum(distance > 0) / 5)
+  q <- max(sort(distance, decreasing = TRUE)[k], 2 * u)
+  # The centre pulls in at most a fifth of the rows for the one column, and sqrt(n) more.
+  whole <- kept - k - sqrt(n)
+  sqrt(1.1 / (kept - 1)) * (1 + 2.5 * n / whole) * q * sqrt(n + 7.5 * k * q / u)
+}
+
+test_that("rows that the screen misses cannot raise a variance beyond the bound", {
+  for (factor in c(1.1, 1.3, 2, 100)) {
+    far <- climbing(factor)
+    for (screen in c(TRUE, FALSE)) {
+      fit <- suppressWarnings(clipcov(far, screen = screen))
+      expect_lt(sqrt(fit$cov[1, 1]), theorem_7(far[, 1], nobs(fit)))
+      expect_equal(diag(fit$cov)[2:3], c(1, 1), tolerance = 0.3)
+    }
+  }
+  expect_gt(sd(climbing(1.3)[, 1]), 100 * theorem_7(climbing(1.3)[, 1], 300))
+})
+
+test_that("the estimate follows such rows without a jump", {
+  fits <- lapply(seq(1, 1.12, 0.002), function(factor) clipcov(climbing(factor)))
+  expect_identical(unique(vapply(fits, nobs, 0L)), 300L)
+  expect_lt(max(abs(diff(log(vapply(fits, function(fit) fit$cov[1, 1], 0))))), 0.15)
+  expect_equal(predict(fits[[61]], climbing(1.12))$weight, fits[[61]]$weights)
+})
+
+test_that("the ceiling holds in chunks, and where the pilot sees a sample", {
+  far <- climbing(1.1)[rep(1:300, 4), ] * (1 + sin(1:3600) / 100)
+  expected <- clipcov(far, screen = FALSE)$cov[1, 1]
+  expect_lt(expected, var(far[, 1]) / 3)
+  sampled <- clipcov(far, screen = FALSE, control = clipcov_control(pilot_rows = 600))
+  expect_equal(sampled$cov[1, 1], expected, tolerance = 0.5)
+  expect_equal(clipcov_chunked(list(far[1:500, ], far[-(1:500), ]))$cov, clipcov(far)$cov)
+})
+
+test_that("it holds beside a dummy, and where every row is far out in some column", {
+  withr::local_seed(1)
+  beside <- cbind(c(rnorm(81), rep(1e9, 19)), rbinom(100, 1, 0.3))
+  expect_lt(clipcov(beside, screen = FALSE)$cov[1, 1], 100)
+  strewn <- replace(matrix(rnorm(1000), 100), cbind(1:100, 1:10), 1e9)
+  expect_lt(max(suppressWarnings(clipcov(strewn))$cov), 100)
+})
