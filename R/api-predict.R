@@ -94,7 +94,7 @@ beyond_level <- function(fit, data, centers, level) {
   distance <- if (fit$shrinkage == 0) {
     tryCatch(estimate_distances(fit, data, centers), clipcov_error_singular = function(e) NULL)
   }
-  rows <- c(fit$effective_rows, fit$n.obs)[1L] / (1 + is_paired(fit$settings))
+  rows <- c(fit$effective_rows, fit$n.obs)[1L]
   spent <- if (fit$settings$centering == "estimated") nrow(centers) else 0
   d <- ncol(fit$cov)
   freedom <- rows - spent - d + 1

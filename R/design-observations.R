@@ -11,9 +11,8 @@
 #   order    the observations, fold after fold, in the order drawn
 #   of_row   for each row that was read, its observation, or NA if its status is
 #            "unpaired"; NULL if each row is its own
+#   single   for paired differences, a matrix with the first row of each, to take a centre from
 #   origin   with frequencies, the row that it came from
-
-is_paired <- function(settings) settings$centering == "paired"
 
 # `runs` lists each fold's rows of `input$x`, in order. If it is NULL, all rows
 # are in one fold.
@@ -46,7 +45,7 @@ paired_observations <- function(x, pairs, fold) {
     differences[, j] <- pmax(pmin(difference, largest), -largest)
   }
   list(
-    x = differences, fold = fold[seq_len(ncol(pairs))], order = seq_len(ncol(pairs)),
+    x = differences, single = x[pairs[1L, ], , drop = FALSE], fold = fold[seq_len(ncol(pairs))], order = seq_len(ncol(pairs)),
     of_row = replace(rep(NA_integer_, nrow(x)), pairs, col(pairs))
   )
 }
@@ -66,7 +65,8 @@ counted_observations <- function(data, count, drawn) {
 # Some of the observations, as a sample keeps them.
 take_observations <- function(data, rows) {
   vectors <- data[names(data) %in% c("fold", "count", "case", "share", "group", "cluster", "key")]
-  c(list(x = data$x[rows, , drop = FALSE]), lapply(vectors, `[`, rows))
+  matrices <- data[names(data) %in% c("x", "single")]
+  c(lapply(matrices, function(x) x[rows, , drop = FALSE]), lapply(vectors, `[`, rows))
 }
 
 # Turns `values`, one for each observation, into one for each of the user's rows.

@@ -7,7 +7,6 @@
 #   whole     whether `rows` were all the observations
 #   sizes     the observations in each fold
 #   columns   the columns' names, or NULL
-#   singles   for paired differences, rows to take a centre from
 #   counts    how many rows were `given` and `omitted`, and how many cells `na.action`
 #             `filled` in or left `missing`
 #   weighted  whether the rows have unequal case weights

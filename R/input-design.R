@@ -108,28 +108,32 @@ drop_weightless <- function(input) {
   input
 }
 
-# Refuses what cannot go with the weights, groups or clusters in `data`.
-check_combination <- function(data, settings) {
-  given <- design_arguments[!vapply(data[names(design_arguments)], is.null, NA)]
-  refuse <- function(argument, other, reason) {
-    abort("combination", backtick(argument), " cannot be combined with ", other, ": ", reason, ".")
+# Refuses the options that cannot go with each other, or with the rows `input`.
+check_combination <- function(input, settings) {
+  has <- function(field) !is.null(input[[field]])
+  filling <- if (settings$cells) "cells = TRUE" else if (any(input$holes > 0)) "na.action = na.pass"
+  refuse <- function(argument, clashes, other, reason) {
+    if (length(argument) > 0L && clashes) {
+      abort("combination", backtick(argument[1L]), " cannot be combined with ", other, ": ", reason, ".")
+    }
   }
-  if (length(given) > 0L && settings$width > 1L) {
-    refuse(given[[1L]], '`center = "paired"`', "a difference of two rows would have two of them")
+  paired <- is_paired(settings)
+  given <- design_arguments[vapply(names(design_arguments), has, NA)]
+  refuse(given, paired, '`center = "paired"`', "a difference of two rows would have two of them")
+  refuse(filling, settings$plain, "clipcov_plain()", "the published algorithm takes complete rows")
+  refuse(filling, paired, '`center = "paired"`', "a difference would lose the cells that either row lacks")
+  refuse(filling, !settings$refit, "`refit = FALSE`", "cells are filled in from all the rows")
+  if (has("count")) {
+    refuse("frequencies", !settings$block, "other `folds` or `refit = FALSE`", "a row's copies would need folds")
+    refuse("frequencies", input$ordered, "a time series", "a row's copies have no place in time")
   }
-  if ("frequencies" %in% given && !settings$block) {
-    refuse("frequencies", "other `folds` or `refit = FALSE`", "a row's copies would need folds")
-  }
-  if ("frequencies" %in% given && data$ordered) {
-    refuse("frequencies", "a time series", "a row's copies have no place in time")
-  }
-  if ("groups" %in% given && settings$centering == "known") {
-    refuse("groups", "a given `center`", "each group gets a centre of its own")
-  }
-  if ("groups" %in% given && !settings$refit) {
-    refuse("groups", "`refit = FALSE`", "a group's centre must come from all of its rows")
+  if (has("group")) {
+    refuse("groups", settings$centering == "known", "a given `center`", "each group gets a centre of its own")
+    refuse("groups", !settings$refit, "`refit = FALSE`", "a group's centre must come from all of its rows")
   }
 }
+
+is_paired <- function(settings) settings$centering == "paired"
 
 row_counts <- function(input) {
   c(

@@ -197,9 +197,15 @@ aside_share <- function(fit) {
   c(fit$aside, fit$counts[["set_aside"]] / (fit$counts[["set_aside"]] + fit$n.obs))[1L]
 }
 
-# Names up to three columns, if they are to blame for most of the rows set aside.
+# Names up to three columns, if they are to blame for most of the rows set aside. A fit that
+# keeps no rows has counted that already.
 blame_sentence <- function(fit) {
   blame <- fit$blame
+  if (!is.null(fit$data$x) && !is.null(fit$pilots[[1L]]$core)) {
+    at <- thin(which(fit$rows$score[!is.na(fit$weights)] > 1), blamed_rows)
+    x <- prepare_observations(fitted_observations(fit, at), fit$preparation, new_runtime())$x
+    blame <- tabulate(blamed_columns(x, seq_along(at), new_row_pilots(fit)[[1L]]), ncol(x))
+  }
   worst <- utils::head(order(-as.double(blame)), min(sum(blame >= max(blame, 1) / 4), 3L))
   if (length(blame) > 1L && sum(blame[worst]) > sum(blame) / 2) {
     paste0(" Farthest out in ", enumerate(column_labels(colnames(fit$cov), worst)), ".")

@@ -29,12 +29,14 @@ peak_matrices <- function(settings) {
 
 memory_source <- function(input, settings) {
   arranged <- arrange_rows(input, settings)
+  # In memory, every row can serve for the centre that is reported.
+  if (!is.null(arranged$data$single)) arranged$data$single <- input$x
   data <- arranged$data
   report <- new_progress(settings$progress)
   list(
     sample = function() {
       c(arranged, list(
-        columns = colnames(input$x), singles = input$x,
+        columns = colnames(input$x),
         counts = row_counts(input), weighted = !is.null(input$case),
         group_columns = input$design_columns$group, ordered = input$ordered
       ))

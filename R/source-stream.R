@@ -8,7 +8,7 @@
 # A stream's state has its `settings`, `columns` and `half_life`, and
 #   seen      the number of rows so far, without those omitted
 #   capacity  the rows that the sample keeps
-#   sample    rows `x`, and each one's number `at` in the stream
+#   sample    rows `x`, each one's number `at` in the stream, and its `key`
 #   fit       the usual fit to the sample, when it was last made
 #   ends      the row that ends the epoch
 #   epoch     its `split`, the `sums` of its rows so far, and its `number`; or NULL
@@ -35,8 +35,8 @@ new_stream <- function(settings, columns, d, half_life) {
   }
   list(
     settings = settings, columns = columns, half_life = half_life, seen = 0, ends = ends,
-    capacity = min(capacity, window), sample = list(x = matrix(0, 0L, d), at = numeric()),
-    tally = numeric(d + 2L)
+    capacity = min(capacity, window), tally = numeric(d + 2L),
+    sample = list(x = matrix(0, 0L, d), at = numeric(), key = numeric(), threshold = Inf)
   )
 }
 
@@ -89,26 +89,26 @@ row_weights <- function(state, at) {
 
 # The sample is the rows of lowest key, which spreads it over them as their weights are spread.
 # Multiples of the golden ratio stand in for random numbers, so that no seed has to be carried.
-sample_keys <- function(state, at) {
-  if (state$ends == Inf) -at else log2((at * (sqrt(5) - 1) / 2) %% 1) - at / state$half_life
-}
-
 add_to_sample <- function(state, x, at) {
   sample <- state$sample
-  keys <- sample_keys(state, at)
-  enters <- which(keys < c(sample$threshold, Inf)[1L])
+  turns <- at * (sqrt(5) - 1) / 2
+  key <- if (state$ends == Inf) -at else log2(turns - floor(turns)) - at / state$half_life
+  enters <- which(key < sample$threshold)
   if (length(enters) == 0L) {
     return(sample)
   }
-  sample$x <- rbind(sample$x, unname(x[enters, , drop = FALSE]))
-  sample$at <- c(sample$at, at[enters])
-  if (length(sample$at) > state$capacity) {
-    keys <- sample_keys(state, sample$at)
-    threshold <- sort(keys, partial = state$capacity + 1)[state$capacity + 1]
-    stays <- keys < threshold
-    sample <- list(x = sample$x[stays, , drop = FALSE], at = sample$at[stays], threshold = threshold)
+  key <- c(sample$key, key[enters])
+  threshold <- if (length(key) > state$capacity) {
+    sort.int(key, partial = state$capacity + 1)[state$capacity + 1]
+  } else {
+    sample$threshold
   }
-  sample
+  old <- sample$key < threshold
+  enters <- enters[key[length(old) + seq_along(enters)] < threshold]
+  list(
+    x = rbind(sample$x[old, , drop = FALSE], unname(x[enters, , drop = FALSE])),
+    at = c(sample$at[old], at[enters]), key = key[key < threshold], threshold = threshold
+  )
 }
 
 # The usual fit to the rows `x`, with the sums that approximate intervals need in place of them.
@@ -124,6 +124,7 @@ fit_sample <- function(state, x, case) {
   pilot <- fit$pilots[[1L]]
   block <- list(rows = rows, pilot = pilot, matrices = list(second = fit$weights[rows]))
   fit$moments <- column_moments(x, list(block), pilot$scale, state$settings$runtime)
+  fit$blame <- count_blame(list(rows = seq_len(nrow(x)), kept = fit$weights > 0, pilot = pilot), x)
   fit$data <- NULL
   fit
 }
@@ -133,7 +134,7 @@ start_epoch <- function(state) {
   if (state$seen >= state$capacity) state$past <- c(whole_part(state), at = state$seen)
   x <- state$sample$x
   if (forgets) {
-    recent <- order(sample_keys(state, state$sample$at))
+    recent <- order(state$sample$key)
     x <- x[utils::head(recent, state$half_life), , drop = FALSE]
   }
   if (forgets || state$seen > state$capacity) state$fit <- fit_sample(state, x, NULL)
@@ -168,6 +169,7 @@ sum_piece <- function(state, x, at) {
   data <- list(x = x, fold = rep(2L, nrow(x)), case = row_weights(state, at))
   judged <- judge_splits(data, list(state$epoch$split), plan, epoch_settings(state))
   found <- sum_moments(judged, 1L, plan)
+  found$sums$blame <- count_blame(judged$splits[[1L]], x)
   mass <- multiply(judged$splits[[1L]]$kept, judged$splits[[1L]]$cases)
   found$sums[c("mass", "square_mass")] <- list(sum(mass), sum(mass^2))
   found

@@ -88,13 +88,14 @@ add_offers <- function(survey, offers, job, settings) {
     if (!identical(offer$group_columns, survey$group_columns)) {
       abort("chunk", chunk_label(job, offer$index), ": it is not grouped as the others are.")
     }
-    align <- function(x) {
+    offer$data <- lapply(offer$data, function(x) {
+      if (!is.matrix(x)) {
+        return(x)
+      }
       colnames(x) <- offer$columns
       in_chunk(chunk_label(job, offer$index), align_chunk(x, survey$columns, survey$d))
-    }
-    offer$data$x <- align(offer$data$x)
+    })
     survey$data <- bind_observations(survey$data, offer$data)
-    if (is_paired(settings)) survey$singles <- rbind(survey$singles, align(offer$singles))
     survey$sizes[offer$index] <- offer$size
     survey$dependence <- survey$dependence + offer$dependence
     survey$labels <- union(survey$labels, offer$labels)
@@ -109,14 +110,13 @@ add_offers <- function(survey, offers, job, settings) {
 }
 
 bind_observations <- function(a, b) {
-  if (is.null(a)) b else c(list(x = rbind(a$x, b$x)), Map(c, a[-1L], b[-1L]))
+  if (is.null(a)) b else Map(function(a, b) if (is.matrix(a)) rbind(a, b) else c(a, b), a, b)
 }
 
 trim_sample <- function(survey, settings) {
   room <- sample_size(sum(survey$sizes), survey$d, settings)
   chosen <- lowest_keys(survey$data, survey$threshold, room)
   survey$data <- take_observations(survey$data, chosen$at)
-  if (is_paired(settings)) survey$singles <- survey$singles[chosen$at, , drop = FALSE]
   survey$threshold <- chosen$threshold
   survey
 }

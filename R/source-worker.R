@@ -75,7 +75,8 @@ align_chunk <- function(x, columns, d) {
 chunk_observations <- function(input, index, shared) {
   settings <- shared$settings
   data <- with_private_seed(settings$seed, stream = index, {
-    data <- new_observations(input, if (is_paired(settings)) deal(nrow(input$x), 1L, 2L), settings)
+    runs <- if (settings$width > 1L) deal(nrow(input$x), 1L, settings$width)
+    data <- new_observations(input, runs, settings)
     c(data, list(key = stats::runif(nrow(data$x))))
   })
   if (!settings$block) {
@@ -99,9 +100,6 @@ offer_sample <- function(input, index, shared) {
   dimnames(taken$x) <- NULL
   c(offer, list(
     data = taken, columns = colnames(input$x), size = size, threshold = chosen$threshold,
-    singles = if (is_paired(shared$settings)) {
-      unname(input$x[match(chosen$at, data$of_row), , drop = FALSE])
-    },
     case_range = if (!is.null(input$case)) range(input$case),
     group_columns = input$design_columns$group, grouped = input$grouped,
     labels = label_columns(input$x), dependence = dependence_evidence(input$x, input$ordered)

@@ -3,7 +3,10 @@
 # An estimate has `cov`, `center`, the groups' `centers`, its `inflation` and
 # `shrinkage`, the number of observations `clipped`, a chunked fit's `moments`, the
 # `spent_share` of its divisor that the centres took, and for wide data in memory
-# its `expansion` (base-expansion.R and step-span.R).
+# its `expansion` (base-expansion.R and step-span.R). Where shrinking will replace
+# a wide `cov`, that is only its diagonal.
+
+variances_of <- function(cov) if (is.matrix(cov)) diag(cov) else cov
 
 finish_estimate <- function(sums, path, level, splits, plan, settings) {
   splits <- estimating(splits)
@@ -24,18 +27,28 @@ finish_estimate <- function(sums, path, level, splits, plan, settings) {
   }
   divisor <- sum(mass) - shift$spent
   if (plan$weighted) check_divisor(divisor, sum(mass))
-  squares <- diag(sums$matrices$second)
+  second <- sums$matrices$second
+  squares <- if (is.null(second)) {
+    drop((sums$stack$vectors / scale)^2 %*% sums$stack$coefficients[, "second"])
+  } else {
+    diag(second)
+  }
   restored <- if (settings$refit) path$restored[level] else 0
   inflation <- restoring_factor(restored, squares, lost, settings$norm == "euclidean")
   if (settings$strict) inflation <- inflation * splits[[1L]]$pilot$screen$consistency
   factor <- if (divisor > 0) inflation / divisor else 0
   rest <- scale_expansion(shift$expansion, factor)
-  cov <- assemble(sums$matrices$second, scale, factor, rest, plan$columns, settings$runtime, 0)
   about_pilot <- factor * squares * scale * scale
   check_representable(about_pilot, squares > 0 & divisor > 0, plan$columns)
   # A column can be constant among the kept rows, away from the pilot's centre.
-  constant <- which(diag(cov) <= least_difference * about_pilot & squares > 0)
-  if (length(constant) > 0L) cov[constant, ] <- cov[, constant] <- 0
+  variances <- about_pilot + expansion_diagonal(rest)
+  constant <- which(variances <= least_difference * about_pilot & squares > 0)
+  if (is.null(second)) {
+    cov <- stats::setNames(replace(variances, constant, 0), plan$columns)
+  } else {
+    cov <- assemble(second, scale, factor, rest, plan$columns, settings$runtime, 0)
+    if (length(constant) > 0L) cov[constant, ] <- cov[, constant] <- 0
+  }
   if (settings$centering == "known") {
     loss <- totals[["loss"]] / sum(plan$sizes)
     whole <- lapply(sums$vectors[seq_along(splits)], `[`, , 2L)
@@ -81,7 +94,7 @@ check_divisor <- function(divisor, mass) {
 # more row would give it, which keeps it apart from the others. In any other fit, a column that
 # loses all its variance gets a warning.
 guard_variances <- function(estimate, pilot, plan, settings) {
-  variances <- diag(estimate$cov)
+  variances <- variances_of(estimate$cov)
   if (settings$strict) {
     least <- (pmin(pilot$rounding, pilot$spread) / 2)^2
     extra <- pmax(least - variances, 4 * least / sum(plan$sizes))

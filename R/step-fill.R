@@ -6,7 +6,6 @@ needs_filling <- function(sample, settings) settings$cells || sample$counts[["mi
 
 # The cell model of a sample's rows `members`.
 learn_cells <- function(sample, members, settings) {
-  check_fillable(settings)
   data <- sample$data
   if (length(members) < nrow(data$x)) data <- take_observations(data, members)
   groups <- if (!is.null(data$group)) group_factor(data$group)
@@ -17,18 +16,6 @@ learn_cells <- function(sample, members, settings) {
   model <- train_cell_model(model, data, settings$cells, settings$runtime)
   model$groups <- levels(groups)
   model
-}
-
-check_fillable <- function(settings) {
-  asked <- if (settings$cells) "`cells = TRUE`" else "`na.action = na.pass`"
-  refuse <- function(other, reason) {
-    abort("combination", asked, " cannot be combined with ", other, ": ", reason, ".")
-  }
-  if (settings$plain) refuse("clipcov_plain()", "the published algorithm takes complete rows")
-  if (settings$width > 1L) {
-    refuse('`center = "paired"`', "a difference would lose the cells that either row lacks")
-  }
-  if (!settings$refit) refuse("`refit = FALSE`", "cells are filled in from all the rows")
 }
 
 # A variance needs an observed cell beyond one for each centre.

@@ -11,7 +11,8 @@ new_fit <- function(estimate, bounds, path, level, splits, sample, plan, setting
   kept <- sum(path$kept)
   aside <- path$aside / (path$aside + sum(path$mass))
   if (!settings$strict) warn_about_screen(pilots, aside, plan$weighted, settings)
-  center <- if (is_paired(settings)) robust_center(sample$singles, settings) else estimate$center
+  single <- sample$data$single
+  center <- if (is.null(single)) estimate$center else robust_center(single, settings)
   recorded <- c(
     "centering", "norm", "screen", "strict", "select", "refit", "plain", "rho", "seed",
     "incomplete", "max_share"
@@ -40,7 +41,7 @@ new_fit <- function(estimate, bounds, path, level, splits, sample, plan, setting
     moments = estimate$moments,
     blame = estimate$blame,
     aside = aside,
-    effective_rows = if (plan$weighted) sum(path$mass)^2 / path$square_mass,
+    effective_rows = if (plan$weighted || width > 1L) sum(path$mass)^2 / path$square_mass,
     filled = counts[["filled"]],
     settings = c(settings[recorded], list(
       scale = settings$norm != "euclidean", fixed = !is.null(settings$gamma),

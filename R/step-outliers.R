@@ -39,12 +39,15 @@ blamed_columns <- function(x, rows, pilot) {
   blamed
 }
 
-# About how many of a judged split's rows were set aside for each column, from at most 200.
+# So many of the rows set aside show which columns are to blame.
+blamed_rows <- 100L
+
+# About how many of a judged split's rows were set aside for each column.
 count_blame <- function(split, x) {
   aside <- which(!split$kept)
   if (length(aside) == 0L) {
     return(numeric(ncol(x)))
   }
-  some <- thin(aside, 200L)
+  some <- thin(aside, blamed_rows)
   tabulate(blamed_columns(x, split$rows[some], split$pilot), ncol(x)) * length(aside) / length(some)
 }

@@ -140,7 +140,7 @@ linked_sums <- function(z, case, cluster, copies) {
 #   seen      the least share of a column that was observed, if cells were filled in
 shrink_covariance <- function(cov, weighted, runtime) {
   if (is.null(weighted$before)) weighted$before <- cov
-  variances <- diag(cov, names = FALSE)
+  variances <- unname(variances_of(cov))
   squares <- if (is.null(weighted$rows)) diag(weighted$second) else rowSums(weighted$rows^2)
   varies <- variances > 0 & squares > 0
   if (!any(varies)) {
@@ -158,7 +158,7 @@ shrink_covariance <- function(cov, weighted, runtime) {
   axes <- spectrum$vectors(above) * rep(sqrt(values[above] - least), each = sum(varies))
   sizes <- least + rowSums(axes^2)
 
-  spread <- sqrt(diag(weighted$before, names = FALSE))
+  spread <- sqrt(unname(variances_of(weighted$before)))
   ratio <- sizes * (squares * (weighted$scale / spread)^2)[varies]
   # Stand-ins are no evidence for moving a variance.
   limit <- min(exp(allowed_errors * sqrt(2 / n)), variance_factor)^min(weighted$seen, 1)
@@ -171,7 +171,8 @@ shrink_covariance <- function(cov, weighted, runtime) {
 
   # assemble() works in place, where R would copy the whole matrix.
   shrunk <- assemble(
-    gram(root, runtime), rep(1, nrow(root)), 1, new_expansion(diagonal), colnames(cov), runtime
+    gram(root, runtime), rep(1, nrow(root)), 1, new_expansion(diagonal), names(variances_of(cov)),
+    runtime
   )
   list(
     cov = shrunk, diagonal = diagonal, root = root,

@@ -53,7 +53,7 @@ drawn_order <- function(data, rows) {
 #             of its whole rows (if the centre is known too) and of its weighted
 #             rows (if it certifies), as columns, and last the squares that clipping took
 #   totals    for each split, the totals of its weights (src/sums/weights.h)
-#   blame     the result of count_blame()
+#   blame     for a chunk, the result of count_blame()
 #   groups    the result of sum_groups(), if there are groups
 #   moments   for a chunk, the result of column_moments()
 #   stack     for wide data in memory, the result of stack_rows()
@@ -62,11 +62,15 @@ sum_moments <- function(judged, level, plan) {
   settings <- judged$settings
   data <- judged$data
   blocks <- lapply(judged$splits, weigh_split, judged, level)
-  sums <- weighted_sums(data$x, blocks, settings$runtime)
+  wide <- is.null(judged$chunk) && plan$d > span_ratio * sum(plan$sizes)
+  # Shrinking wide rows replaces the estimate, and needs only its variances.
+  replaced <- wide && settings$shrink && !plan$fills && !settings$strict && is.null(plan$center)
+  sums <- weighted_sums(data$x, lapply(blocks, function(block) {
+    if (replaced) block$matrices$second <- NULL
+    block
+  }), settings$runtime)
   sums$totals <- lapply(blocks, `[[`, "totals")
-  if (is.null(judged$chunk) && plan$d > span_ratio * sum(plan$sizes)) {
-    sums$stack <- stack_rows(data$x, blocks)
-  }
+  if (wide) sums$stack <- stack_rows(data$x, blocks)
   splits <- estimating(judged$splits)
   own <- seq_along(splits)
   rows <- by_observation(lapply(own, function(k) {
@@ -77,7 +81,7 @@ sum_moments <- function(judged, level, plan) {
     )
   }), splits, length(data$fold))
   rows$cells <- data$cells
-  sums$blame <- Reduce(`+`, lapply(splits, count_blame, data$x))
+  if (!is.null(judged$chunk)) sums$blame <- Reduce(`+`, lapply(splits, count_blame, data$x))
   if (!is.null(data$group)) {
     sums$groups <- sum_groups(data, splits[[1L]], blocks[[1L]], nrow(plan$preparation$centers))
   }

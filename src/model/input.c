@@ -134,9 +134,9 @@ void load_strip(const kernel_set *kernel, const selection *from, int first,
   /* There are more columns than streams that the hardware follows. */
   if (last - first >= AHEAD + TALLEST) {
     const double *next = from->x + rows[first + AHEAD] - 1;
-    const int reach = min_int(TALLEST, from->n - rows[first + AHEAD] + 1);
+    const int span = min_int(TALLEST, from->n - rows[first + AHEAD] + 1);
     for (ptrdiff_t j = 0; j < d; j++) {
-      for (int i = 0; i < reach; i += 8) {
+      for (int i = 0; i < span; i += 8) {
         PREFETCH(next + j * from->n + i);
       }
     }

@@ -91,14 +91,16 @@ static bool measure_column(const selection *rows, int j, const double *center,
 
 /* Measures the columns that are marked as `tied`, and marks those that are. */
 static void measure_marked(context *ctx, const selection *rows,
-                           const double *center, const columns *out, bool *tied) {
+                           const double *center, const columns *out,
+                           bool *tied) {
   const scratch_block *mark = ctx->scratch;
   const ptrdiff_t count = rows->count;
   const int team = team_size(ctx, 20.0 * rows->count * rows->d);
   double *room = scratch(ctx, team * count, sizeof(double));
   OMP(parallel for num_threads(team))
   for (int j = 0; j < rows->d; j++) {
-    tied[j] = tied[j] && measure_column(rows, j, center, out, room + team_member() * count);
+    tied[j] = tied[j] && measure_column(rows, j, center, out,
+                                        room + team_member() * count);
   }
   release_scratch(ctx, mark);
 }

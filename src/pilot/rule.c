@@ -23,7 +23,8 @@ enum {
    the `ceiling`'s `pull`, which is overwritten. Where every row is far out in
    some column their mean is too, so it is held inside the ceiling. */
 static void fit_kept(context *ctx, const sample *s, const double *by,
-                     bool fixed_center, const box *ceiling, double *pull, scatter *fit) {
+                     bool fixed_center, const box *ceiling, double *pull,
+                     scatter *fit) {
   const double most = kept_quantile(s, by, unclipped_share(s));
   for (int i = 0; i < s->count; i++) {
     pull[i] = s->kept[i] *
@@ -33,7 +34,8 @@ static void fit_kept(context *ctx, const sample *s, const double *by,
     double *center = fit->shape.offset;
     weighted_mean(s, pull, center);
     for (int j = 0; j < s->d; j++) {
-      center[j] = copysign(lesser(fabs(center[j]), ceiling->above[j] / 2), center[j]);
+      center[j] =
+          copysign(lesser(fabs(center[j]), ceiling->above[j] / 2), center[j]);
     }
   }
   for (int i = 0; i < s->count; i++) {

@@ -85,7 +85,7 @@ static double shortfall(const double *length, int rank) {
 }
 
 /* Writes and counts falling radii: the largest length that the judged rows
-   would reach, two on the way there, and quantiles of the training rows' own.
+   would have, two on the way there, and quantiles of the training rows' own.
  */
 static int candidate_radii(const training_lengths *rows, double *radius) {
   int positive = rows->count, count = 0;

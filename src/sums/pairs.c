@@ -147,7 +147,7 @@ static void sum_levels(context *ctx, pair_walk *walk, double *out) {
   for (int j = 0; j < d; j++) {
     const ptrdiff_t at = (ptrdiff_t)j * d;
     set_multiple(j + 1, shrink[0], walk->settled + at, walk->settled + at);
-    /* The kernel's tiles reach a little below the diagonal. */
+    /* The kernel's tiles go a little below the diagonal. */
     const size_t bytes = min_int(j + LANES, d) * sizeof(double);
     for (ptrdiff_t k = 0; k < count; k++) {
       memset(out + k * size + at, 0, bytes);

@@ -8,6 +8,10 @@ void sum_tails(context *ctx, const estimated_rows *rows, const double *radius,
   /* A row goes to the heaviest level that leaves it whole, one place on. */
   double *mass = scratch_zeros(ctx, 3 * ((size_t)levels + 1));
   double *first = mass + levels + 1, *second = first + levels + 1;
+  double *inverse = scratch_zeros(ctx, (size_t)levels + 1);
+  for (int level = 0; level < levels; level++) {
+    inverse[level + 1] = 1 / radius[level];
+  }
   for (int i = 0, place = 0; i < rows->count; i++) {
     if (!rows->kept[i]) {
       continue;
@@ -28,7 +32,7 @@ void sum_tails(context *ctx, const estimated_rows *rows, const double *radius,
       out->tails[block + (at - 1) * blocks->count] +=
           counted * (norm - left) * (norm + left);
     }
-    const double length = at > 0 ? lesser(norm / radius[at - 1], 1) : 0;
+    const double length = lesser(norm * inverse[at], 1);
     mass[at] += own;
     first[at] += own * (length * length);
     second[at] += own * (length * length) * (length * length);
