@@ -97,7 +97,7 @@ chunked_settings <- function(...) {
     abort("argument", "`folds` must be a count for chunked data, not labels.")
   }
   if (!is.null(arguments$frequencies)) {
-    abort("combination", "`frequencies` cannot be combined with chunks: fit the table with clipcov().")
+    abort("combination", "`frequencies` cannot be combined with chunks: use clipcov().")
   }
   for (name in design_arguments) {
     if (!is.null(arguments[[name]]) && !names_columns(arguments[[name]])) {

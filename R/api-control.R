@@ -20,7 +20,7 @@
 #' @param block_size Integer, or `NULL`: the rows in a block of the
 #'   median-of-means bias proxy. `NULL` makes all the rows one block behind the
 #'   screen, which has removed what a median would guard against. Without the
-#'   screen it makes as many as the paper does, so long as each has four rows.
+#'   screen, if some rows stand apart, it makes as many as the paper does, of four rows or more.
 #' @param max_share Number in (0, 0.5): the screen sets aside under this share of its
 #'   training rows. A larger group that stands apart stays, with a warning. With
 #'   `screen = "strict"`, any group of under half the rows goes.

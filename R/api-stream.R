@@ -106,7 +106,8 @@ add_batch <- function(state, input) {
   }
   fit <- stream_fit(state)
   fit$counts[c("given", "omitted")] <- state$counts[c("given", "omitted")]
-  fit[c("filled", "dependence", "call")] <- list(state$counts[["filled"]], state$dependence, state$call)
+  fit$filled <- state$counts[["filled"]]
+  fit[c("dependence", "call")] <- state[c("dependence", "call")]
   fit$outliers <- original_rows(input)[aside]
   fit$latest <- list2DF(list(
     row = fit$outliers, score = score[aside],

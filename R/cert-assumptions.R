@@ -19,8 +19,8 @@ excess_kurtosis <- function(fit, kurtosis, contamination) {
   rows <- expanded_rows(spaced_positions(sum(count), max(kurtosis_values %/% ncol(x), 256L)), count)
   varying <- which(diag(fit$cov) > 0)
   z <- scale(x[rows, varying, drop = FALSE], fit$center[varying], sqrt(diag(fit$cov))[varying])
-  z <- z[rank(rowSums(z^2), ties.method = "first") <= (1 - 2 * contamination) * nrow(z), , drop = FALSE]
-  z <- scale(z, TRUE, FALSE)
+  near <- rank(rowSums(z^2), ties.method = "first") <= (1 - 2 * contamination) * nrow(z)
+  z <- scale(z[near, , drop = FALSE], TRUE, FALSE)
   z <- z[, is.finite(colSums(z^4)) & colSums(z^2) > 0, drop = FALSE]
   n <- nrow(z)
   d <- ncol(z)

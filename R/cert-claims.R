@@ -63,7 +63,7 @@ assumptions <- function(bound) {
       "Assumes independent rows from one population"
     },
     if (basis$chunked) ", split into chunks without regard to their values", ".",
-    if (isTRUE(basis$stream)) " The target's centre, screen and radius are renewed as the rows grow."
+    if (isTRUE(basis$stream)) " The target's centre, screen and radius are renewed as rows come."
   )
   if (bound$target == "clipped") {
     return(opening)
@@ -178,7 +178,8 @@ outside_note <- function(bound, directions = TRUE) {
   }
   exceeds <- function(high, low) {
     size <- sqrt(pmax(variances, abs(diag(high - low)), .Machine$double.xmin))
-    all(is.finite(high)) && min(eigenvalues((high - low) / size / rep(size, each = nrow(low)))) < -1e-9
+    gap <- (high - low) / size / rep(size, each = nrow(low))
+    all(is.finite(high)) && min(eigenvalues(gap)) < -1e-9
   }
   if (directions && length(variances) <= most_compared_columns &&
     (exceeds(bound$upper, bound$cov) || exceeds(bound$cov, bound$lower))) {
@@ -195,14 +196,15 @@ variance_claim <- function(bound) {
   least <- (diag(bound$lower) / diag(bound$cov))[varies]
   most <- max((diag(bound$upper) / diag(bound$cov))[varies])
   bounded <- sum(least > 0)
+  lowest <- if (bounded > 0L) format_down(min(least[least > 0]), 2L)
   paste0(
     "with probability at least ", format_confidence(bound$delta), ", ",
     if (isTRUE(bound$basis$stream)) "at every update at once, ",
     "each variance of ", target_name(bound), if (!all(varies)) ", constant columns aside,", " is ",
-    if (bounded == length(least)) paste("between", format_down(min(least), 2L), "and") else "at most",
+    if (bounded == length(least)) paste("between", lowest, "and") else "at most",
     " ", format_up(most, 2L), " times its estimate",
     if (bounded > 0L && bounded < length(least)) {
-      paste(", and for", count_of(bounded, "column"), "at least", format_down(min(least[least > 0]), 2L), "times")
+      paste(", and for", count_of(bounded, "column"), "at least", lowest, "times")
     }, "."
   )
 }

@@ -324,9 +324,9 @@ betting_claim <- function(fit, about, draw, delta, simultaneous) {
       count_of(draw$size, paste("training", unit)), ", so this is not certificate()'s target."
     ),
     if (has("case")) {
-      "Rows count by their weights, which must be drawn with them, but a heavy row is pulled in too."
+      "Rows count by their weights, which must be drawn with them, but a heavy row is pulled in."
     },
-    if (has("cluster")) "A cluster counts by its rows, but a large one is pulled in too.",
+    if (has("cluster")) "A cluster counts by its rows, but a large one is pulled in.",
     if (has("group")) {
       paste(
         "Each group has its own centre, and counts by its rows that did not train.",

@@ -45,8 +45,8 @@ paired_observations <- function(x, pairs, fold) {
     differences[, j] <- pmax(pmin(difference, largest), -largest)
   }
   list(
-    x = differences, single = x[pairs[1L, ], , drop = FALSE], fold = fold[seq_len(ncol(pairs))], order = seq_len(ncol(pairs)),
-    of_row = replace(rep(NA_integer_, nrow(x)), pairs, col(pairs))
+    x = differences, single = x[pairs[1L, ], , drop = FALSE], fold = fold[seq_len(ncol(pairs))],
+    order = seq_len(ncol(pairs)), of_row = replace(rep(NA_integer_, nrow(x)), pairs, col(pairs))
   )
 }
 

@@ -90,7 +90,9 @@ new_plan <- function(sample, settings) {
   if (!settings$refit) seen <- min(seen - tabulate(data$fold[sample$rows], length(sizes)))
   # The extra halving gives a level whose radius is the largest training norm.
   grid <- level_grid(seen * (1 + settings$extra_level), settings$rho, settings$gamma)
-  design <- c(weights = sample$weighted, groups = !is.null(data$group), clusters = !is.null(data$cluster))
+  design <- c(
+    weights = sample$weighted, groups = !is.null(data$group), clusters = !is.null(data$cluster)
+  )
   list(
     sizes = sizes, d = d, columns = sample$columns, grid = grid,
     center = if (design[["groups"]]) numeric(d) else fixed_center(settings, sample$columns, d),

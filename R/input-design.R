@@ -1,6 +1,8 @@
 # Case weights, frequencies, groups and clusters: what is known of each row beside its values.
 
-design_arguments <- c(case = "weights", group = "groups", cluster = "cluster", count = "frequencies")
+design_arguments <- c(
+  case = "weights", group = "groups", cluster = "cluster", count = "frequencies"
+)
 
 # As read_rows(), with the rows' `case` weights, `count`, `group` and `cluster` labels,
 # any of which may be NULL. Rows of weight or count 0 are dropped, and their positions are
@@ -88,7 +90,9 @@ design_of_rows <- function(values, field, input) {
     )
   }
   counts <- field == "count"
-  bad <- if (is.numeric(values)) which(!is.finite(values) | values < 0 | counts & values != trunc(values))
+  bad <- if (is.numeric(values)) {
+    which(!is.finite(values) | values < 0 | counts & values != trunc(values))
+  }
   if (length(bad) > 0L) {
     abort(
       "argument", argument, " must be ", if (counts) "whole numbers of" else "finite and",
@@ -112,24 +116,24 @@ drop_weightless <- function(input) {
 check_combination <- function(input, settings) {
   has <- function(field) !is.null(input[[field]])
   filling <- if (settings$cells) "cells = TRUE" else if (any(input$holes > 0)) "na.action = na.pass"
-  refuse <- function(argument, clashes, other, reason) {
-    if (length(argument) > 0L && clashes) {
-      abort("combination", backtick(argument[1L]), " cannot be combined with ", other, ": ", reason, ".")
+  refuse <- function(name, clashes, other, why) {
+    if (length(name) > 0L && clashes) {
+      abort("combination", backtick(name[1L]), " cannot be combined with ", other, ": ", why, ".")
     }
   }
   paired <- is_paired(settings)
   given <- design_arguments[vapply(names(design_arguments), has, NA)]
   refuse(given, paired, '`center = "paired"`', "a difference of two rows would have two of them")
   refuse(filling, settings$plain, "clipcov_plain()", "the published algorithm takes complete rows")
-  refuse(filling, paired, '`center = "paired"`', "a difference would lose the cells that either row lacks")
+  refuse(filling, paired, '`center = "paired"`', "a difference would lose either row's missing cells")
   refuse(filling, !settings$refit, "`refit = FALSE`", "cells are filled in from all the rows")
   if (has("count")) {
-    refuse("frequencies", !settings$block, "other `folds` or `refit = FALSE`", "a row's copies would need folds")
+    refuse("frequencies", !settings$block, "other `folds` or `refit = FALSE`", "copies need folds")
     refuse("frequencies", input$ordered, "a time series", "a row's copies have no place in time")
   }
   if (has("group")) {
-    refuse("groups", settings$centering == "known", "a given `center`", "each group gets a centre of its own")
-    refuse("groups", !settings$refit, "`refit = FALSE`", "a group's centre must come from all of its rows")
+    refuse("groups", settings$centering == "known", "a given `center`", "each group has its own")
+    refuse("groups", !settings$refit, "`refit = FALSE`", "a group's centre needs all of its rows")
   }
 }
 

@@ -75,7 +75,8 @@ role_columns <- function(values, expression, argument, data) {
       return(TRUE)
     }
     labels <- argument %in% c("groups", "cluster") && NROW(values) == length(column)
-    labels && nlevels(as_labels(data.frame(values, column))) == nlevels(as_labels(data.frame(values)))
+    count <- function(...) nlevels(as_labels(data.frame(...)))
+    labels && count(values, column) == count(values)
   }, intersect(all.vars(expression), names(data)))
 }
 

@@ -85,14 +85,7 @@ new_groups <- function(fit, newdata, groups, count) {
     if (!is.null(groups)) abort("argument", "`groups` is for a fit that has groups.")
     return(NULL)
   }
-  columns <- fit$settings$group_columns
-  if (is.null(groups) && length(columns) > 0L && all(columns %in% colnames(newdata))) {
-    groups <- design_columns(newdata, columns, "groups", "newdata")
-  }
-  rule <- if (!is.null(fit$terms)) fit$call$groups
-  if (is.null(groups) && is.call(rule) && all(all.vars(rule) %in% colnames(newdata))) {
-    groups <- eval(rule, as.data.frame(newdata), environment(fit$terms))
-  }
+  if (is.null(groups)) groups <- groups_in(newdata, fit)
   if (is.data.frame(groups)) groups <- as_labels(groups)
   if (!is.atomic(groups) || !length(groups) %in% c(1L, count) || is.null(groups)) {
     reject("groups", "the group of each new row, or one for them all", groups)
@@ -103,4 +96,15 @@ new_groups <- function(fit, newdata, groups, count) {
     abort("argument", "The fit has no group ", enumerate(backtick(unknown)), ".")
   }
   known[match(groups, label_text(known))]
+}
+
+# The groups that `newdata` holds, found as the fit found its own; or NULL.
+groups_in <- function(newdata, fit) {
+  columns <- fit$settings$group_columns
+  rule <- if (!is.null(fit$terms)) fit$call$groups
+  if (length(columns) > 0L && all(columns %in% colnames(newdata))) {
+    design_columns(newdata, columns, "groups", "newdata")
+  } else if (is.call(rule) && all(all.vars(rule) %in% colnames(newdata))) {
+    eval(rule, as.data.frame(newdata), environment(fit$terms))
+  }
 }

@@ -190,7 +190,7 @@ read_new_rows <- function(x, fit, name) {
   wanted <- colnames(fit$cov)
   d <- ncol(fit$cov)
   if (!is.null(fit$terms)) x <- formula_rows(fit$terms, x)
-  if (is.data.frame(x) && !is.null(wanted) && all(wanted %in% names(x))) {
+  if (is.data.frame(x) && !is.null(wanted) && any(wanted %in% names(x))) {
     x <- as.data.frame(x)[names(x) %in% wanted]
   }
   if (is.vector(x, "numeric") && d > 1L) x <- t(x)

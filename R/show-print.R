@@ -49,6 +49,7 @@ printed_columns <- c(all = 8L, some = 5L)
 say_heading <- function(fit) {
   d <- ncol(fit$cov)
   groups <- NROW(fit$centers)
+  half_life <- fit$stream$half_life
   say(
     if (is.null(fit$stream)) "Robust covariance" else "Robust covariance of a stream",
     if (fit$settings$plain) " (as published, mean zero assumed)", ": ",
@@ -56,7 +57,7 @@ say_heading <- function(fit) {
     if (!is.null(fit$data$count)) paste(" that stand for", format_count(sum(fit$data$count))),
     ", ", count_of(d, "column"),
     if (groups > 0L) paste(",", count_of(groups, "group")),
-    if (isTRUE(fit$stream$half_life < Inf)) paste(", half-life", format_number(fit$stream$half_life)),
+    if (isTRUE(half_life < Inf)) paste(", half-life", format_number(half_life)),
     if (isTRUE(fit$settings$weighted)) ", weighted"
   )
 }
@@ -106,7 +107,9 @@ row_lines <- function(fit) {
     } else if (counts$set_aside > 0) {
       paste0(
         count_of(counts$set_aside, "row"), " set aside by the ", screen,
-        if (isTRUE(fit$settings$weighted)) paste0(", with ", format_percent(aside_share(fit)), " of the weight"),
+        if (isTRUE(fit$settings$weighted)) {
+          paste(", with", format_percent(aside_share(fit)), "of the weight")
+        },
         if (renumbered) ", by row name", ": ",
         enumerate(named, if (is.data.frame(fit$outliers)) 3L else 8L), ".", blame_sentence(fit)
       )

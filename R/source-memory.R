@@ -13,7 +13,8 @@ fit_in_memory <- function(x, settings, call) {
   check_combination(input, settings)
   warn_about_labels(label_columns(input$x))
   for (field in c("group", "cluster")) {
-    if (!is.null(input[[field]])) warn_about_spelling(levels(input[[field]]), design_arguments[field])
+    labels <- levels(input[[field]])
+    if (!is.null(labels)) warn_about_spelling(labels, design_arguments[field])
   }
   fit <- run_engine(memory_source(input, settings), settings)
   fit$call <- call

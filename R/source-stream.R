@@ -147,7 +147,8 @@ start_epoch <- function(state) {
     plan <- list(sizes = c(0, (epoch_growth - 1) / sqrt(epoch_growth) * state$seen), share = 1)
     split$tuning <- tune_bounds(x, which(state$fit$weights > 0), split, plan, state$settings)
   }
-  state$ends <- if (forgets) state$seen + ceiling(state$half_life / 2) else epoch_growth * state$seen
+  rows <- if (forgets) ceiling(state$half_life / 2) else (epoch_growth - 1) * state$seen
+  state$ends <- state$seen + rows
   state[c("previous", "epoch")] <- list(state$epoch, list(split = split, number = number))
   state
 }
@@ -179,7 +180,8 @@ sum_piece <- function(state, x, at) {
 # Neither is overwritten, since an earlier stream may hold them.
 add_sums <- function(old, new, left) {
   add <- function(old, new) if (is.list(new)) Map(add, old, new) else left * old + new
-  if (is.null(old)) new else replace(add(old, new), "square_mass", left^2 * old$square_mass + new$square_mass)
+  square_mass <- left^2 * old$square_mass + new$square_mass
+  if (is.null(old)) new else replace(add(old, new), "square_mass", square_mass)
 }
 
 # Some rows' `mass` and `square_mass`, their `center`, and their mean `scatter` about it.
@@ -215,7 +217,7 @@ whole_part <- function(state) {
   list(
     mass = mass, square_mass = past$square_mass + new$square_mass,
     center = past$center + share * shift,
-    scatter = (1 - share) * past$scatter + share * new$scatter + share * (1 - share) * tcrossprod(shift)
+    scatter = (1 - share) * (past$scatter + share * tcrossprod(shift)) + share * new$scatter
   )
 }
 

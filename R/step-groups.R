@@ -87,7 +87,8 @@ center_groups <- function(data, centers) {
 sum_groups <- function(data, split, block, count) {
   case <- multiply(split$kept, split$cases)
   rows <- t(working_rows(data$x, block$rows, block$pilot)) * block$vectors$pulled
-  found <- rowsum(cbind(case, case^2 / if (is.null(split$copies)) 1 else split$copies, rows), data$group)
+  copies <- if (is.null(split$copies)) 1 else split$copies
+  found <- rowsum(cbind(case, case^2 / copies, rows), data$group)
   sums <- matrix(0, count, ncol(found))
   sums[as.integer(rownames(found)), ] <- found
   sums

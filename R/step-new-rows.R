@@ -4,7 +4,8 @@
 # difference, so it can meet their pilot.
 new_row_pilots <- function(fit) {
   pilots <- if (fit$settings$refit) fit$pilots[1L] else fit$pilots
-  if (is_paired(fit$settings)) lapply(pilots, replace, "center", list(unname(fit$center))) else pilots
+  center <- list(unname(fit$center))
+  if (is_paired(fit$settings)) lapply(pilots, replace, "center", center) else pilots
 }
 
 judge_new_rows <- function(fit, x) {

@@ -43,13 +43,14 @@ refusal_reason <- function(sample, settings) {
 design_refusal <- function(data, sample, settings) {
   trains <- data$fold == 1L
   usable <- if (is.null(data$group)) trains else is_trained(data$group, data$group[trains])
+  spare <- sum(usable & trains) - length(unique(data$group[usable]))
   if (!settings$block) {
     "groups and clusters need the default `folds` and `refit`, so that some rows only train"
   } else if (!is.null(data$cluster) && isTRUE(sample$chunked)) {
     "a cluster may span chunks"
   } else if (!is.null(data$group) && mean(usable) < 0.5) {
     "most rows are in groups too small to take a centre from the training rows alone"
-  } else if (sum(usable & trains) < 4L + length(unique(data$group[usable])) || length(sample$sizes) < 2L) {
+  } else if (spare < 4L || length(sample$sizes) < 2L) {
     "too few clusters or rows are left to train on some and judge the others"
   }
 }

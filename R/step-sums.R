@@ -18,6 +18,8 @@ sum_split_norms <- function(split, blocks, judged, plan) {
   radius <- split$pilot$radius
   first <- judged$chunk
   order <- NULL
+  # Where no row stands apart, a median of blocks would only cut into a long tail.
+  if (settings$refit && split$pilot$apart == 0 && is.null(settings$block_size)) blocks <- 1
   if (settings$refit && blocks > 1L) {
     # Sorted rows are dealt out over the blocks, which then need no seed.
     order <- order(split$norm, decreasing = TRUE)
@@ -63,8 +65,7 @@ sum_moments <- function(judged, level, plan) {
   data <- judged$data
   blocks <- lapply(judged$splits, weigh_split, judged, level)
   wide <- is.null(judged$chunk) && plan$d > span_ratio * sum(plan$sizes)
-  # Shrinking wide rows replaces the estimate, and needs only its variances.
-  replaced <- wide && settings$shrink && !plan$fills && !settings$strict && is.null(plan$center)
+  replaced <- wide && shrinking_replaces(plan, settings)
   sums <- weighted_sums(data$x, lapply(blocks, function(block) {
     if (replaced) block$matrices$second <- NULL
     block
@@ -90,6 +91,11 @@ sum_moments <- function(judged, level, plan) {
     sums$moments <- column_moments(data$x, blocks[own], common_scale(splits), settings$runtime)
   }
   list(sums = sums, rows = rows)
+}
+
+# Whether shrinking wide rows would replace the estimate, and need only its variances.
+shrinking_replaces <- function(plan, settings) {
+  settings$shrink && !plan$fills && !settings$strict && is.null(plan$center)
 }
 
 # A split's rows with their weights in each sum, as weighted_sums() takes them.

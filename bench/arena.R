@@ -68,7 +68,7 @@ released <- remembered("arena-released", compete(ours$default, run = with_releas
 theirs <- sapply(names(peers), simplify = FALSE, function(name) {
   remembered(paste0("arena-", make.names(name)), compete(peers[[name]]))
 })
-runs <- c(lapply(ours, compete, seconds = Inf), list("first release" = released), theirs)
+runs <- c(lapply(ours, compete, seconds = Inf), list("latest release" = released), theirs)
 
 # A column for each estimator: its mean loss in each cell. With `of`, the mean
 # loss of that estimator instead, over the same data sets.

@@ -15,6 +15,7 @@ all_runs <- function(tables, estimate) {
 }
 
 default <- function(x) clipcov::clipcov(x)$cov
+strict <- function(x) clipcov::clipcov(x, screen = "strict")$cov
 peers <- list(
   "cov()" = function(x) cov(x),
   "covMcd(alpha = 0.75)" = function(x) robustbase::covMcd(x, alpha = 0.75)$cov,
@@ -22,7 +23,7 @@ peers <- list(
 )
 runs <- c(
   list(
-    default = all_runs(tables, default),
+    default = all_runs(tables, default), strict = all_runs(tables, strict),
     "latest release" = remembered("planted-release", with_release(all_runs, list(tables, default)))
   ),
   sapply(names(peers), simplify = FALSE, function(name) {

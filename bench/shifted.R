@@ -29,10 +29,10 @@ shift_figures <- function(estimate, seed, turned = FALSE) {
     efficiency = vapply(unique(shift_settings$d), function(d) {
       mean_divergence(cov, d, 5 * runs(d), seed) / mean_divergence(estimate, d, 5 * runs(d), seed)
     }, 0),
-    worst = unlist(with(shift_settings, Map(function(share, kind, d) {
+    worst = unlist(.mapply(function(share, kind, d) {
       max(vapply(shifts, function(shift) {
         mean_divergence(estimate, d, runs(d), seed, share, kind, shift, turned)
       }, 0))
-    }, share, kind, d)))
+    }, shift_settings, NULL))
   )
 }

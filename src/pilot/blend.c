@@ -196,7 +196,11 @@ blended_metric blend_metric(context *ctx, const selection *rows,
     m.diagonal[j] = scales[j] * scales[j] / top;
     rank += variance[j] * (scales[j] * scales[j]) / top;
   }
-  const double whitened = RELATIVE_RANK * sqrt(rank + 2) / d;
+  /* Shared among hundreds of columns, the whitened part would bound no variance
+     from below and only widen the radius, so it fades. */
+  const double many = (double)d / MOST_BLENDED;
+  const double whitened =
+      RELATIVE_RANK * sqrt(rank + 2) / d / (1 + many * many);
   if (dense) {
     m.blend = whitened;
     weigh_directions(ctx, shape, second, &m);

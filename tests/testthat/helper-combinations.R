@@ -89,7 +89,7 @@ check_intervals <- function(fit) {
       )
       if (parm == "variances" && !is.null(limits)) {
         varies <- limits[, 1] > 0 & grepl("^(gaussian|heavy|tiny|huge)", rownames(limits))
-        must(limits[, 2] >= 0 & (limits[, 3] > limits[, 2] | !varies), "a variance's limits are empty")
+        must(limits[, 2] >= 0 & (limits[, 3] > limits[, 2] | !varies), "empty limits")
       }
     }
   }

@@ -17,7 +17,8 @@ theorem_cells <- function(fit, x, fold, cut_shares = NULL) {
   Map(splits, certified, f = function(split, k) {
     rows <- split_verdicts(split, x[which(fold == k), , drop = FALSE])
     half <- t(chol(ellipsoid_matrix(split$ellipsoid)))
-    penalty <- solve(half, t(solve(half, ellipsoid_matrix(split$ellipsoid, split$ellipsoid$penalty))))
+    penalty <- ellipsoid_matrix(split$ellipsoid, split$ellipsoid$penalty)
+    penalty <- solve(half, t(solve(half, penalty)))
     z <- t(solve(half, t(rows$y[rows$passes, , drop = FALSE])))
     w <- pmin(1, 1 / rowSums(z^2))
     log_sum <- function(theta) {

@@ -87,7 +87,8 @@ test_that("the claim is approximate, and never certified", {
   }
   expect_match(printed(approximate(clipcov(rbind(x, 1e3)))), "clean rows that pass the screen")
   expect_match(printed(approximate(clipcov_plain(x, gamma = 0.5))), "clipping took at least")
-  expect_match(printed(confint(certificate(clipcov(x[1:30, ])), "cor")), 'say nothing.*"approximate"')
+  few <- certificate(clipcov(x[1:30, ]))
+  expect_match(printed(confint(few, "cor")), 'say nothing.*"approximate"')
   expect_no_match(printed(confint(clipcov(x, scale = TRUE), "variances")), "approximate")
 })
 

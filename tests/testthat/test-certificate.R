@@ -33,7 +33,7 @@ test_that("the radius is near twice the error, and follows the effective rank", 
     sigma <- diag(c(1, rep(4 / (d - 1), d - 1)))
     relative(structure(simulate_rows(4000, sigma), sigma = sigma))
   }, 0)
-  expect_lt(radii[2], 1.4 * radii[1])
+  expect_lt(radii[2], 1.3 * radii[1])
 })
 
 test_that("bounds are relative in small directions, in any units", {

@@ -16,7 +16,8 @@ test_that("where the rows set aside matter, the answer with them is given", {
   x[1:10, "a"] <- 15
   fit <- clipcov(x)
   expect_equal(variance_checks(fit)$sd_all, unname(apply(x, 2, sd)))
-  expect_match(printed(fit), paste("set aside, the standard deviation of `a` would be", signif(sd(x[, 1]), 3)))
+  note <- paste("set aside, the standard deviation of `a` would be", signif(sd(x[, 1]), 3))
+  expect_match(printed(fit), note)
   weighted <- variance_checks(clipcov(x, weights = 1:200))
   expect_equal(weighted$sd_all, unname(sqrt(diag(cov.wt(x, 1:200)$cov))))
 })

@@ -16,15 +16,19 @@ theorem_5 <- function(fit, design, delta) {
   case <- if (is.null(design$weights)) rep(1, 600) else design$weights
   share <- case / max(rowsum(case, unit))
   y <- x
-  if (!is.null(design$groups)) y <- x - split$centers[match(design$groups, rownames(split$centers)), ]
+  own <- match(design$groups, rownames(split$centers))
+  if (!is.null(design$groups)) y <- x - split$centers[own, ]
   judged <- which(fit$rows$fold == 2 & complete.cases(y))
   rows <- split_verdicts(split, y[judged, ])
   half <- t(chol(ellipsoid_matrix(split$ellipsoid)))
   z <- t(solve(half, t(rows$y))) * sqrt(rows$w * share[judged] * rows$passes)
-  units <- lapply(split(seq_along(judged), unit[judged]), function(at) crossprod(z[at, , drop = FALSE]))
-  floor <- ellipsoid_matrix(split$ellipsoid, log(2 / delta) + split$surcharge + split$ellipsoid$penalty)
+  units <- lapply(split.data.frame(z, unit[judged]), crossprod)
+  logs <- log(2 / delta) + split$surcharge + split$ellipsoid$penalty
+  floor <- ellipsoid_matrix(split$ellipsoid, logs)
   lapply(c(lower = split$lower_tilt, upper = -split$upper_tilt), function(theta) {
-    terms <- lapply(units, function(a) if (any(a != 0)) a * log1p(theta * sum(diag(a))) / sum(diag(a)) else a)
+    terms <- lapply(units, function(a) {
+      if (any(a != 0)) a * log1p(theta * sum(diag(a))) / sum(diag(a)) else a
+    })
     total <- half %*% Reduce(`+`, terms) %*% t(half) - (1 + 1e-4) * floor
     total / (theta * sum(share[judged][rows$passes]))
   })

@@ -77,6 +77,7 @@ test_that("every kind of format 2 fit predicts, certifies and prints as it did",
     call_every_method(fit, list(x = second$new, design = list(groups = groups)))
   }
   expect_match(printed(second$components), "Robust principal components")
-  expect_equal(predict(second$components, second$new[1, , drop = FALSE])[1, ], second$components$x[1, ])
+  scores <- predict(second$components, second$new[1, , drop = FALSE])
+  expect_equal(scores[1, ], second$components$x[1, ])
   expect_identical(clipcov(trees, control = second$control)$bounds$options, 3L)
 })

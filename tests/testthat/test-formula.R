@@ -84,7 +84,8 @@ test_that("weights are also found where the formula was made", {
     own <- seq_len(31)
     ~ Girth + Height
   })
-  expect_identical(clipcov(formula, trees, weights = own)$cov, clipcov(trees[1:2], weights = 1:31)$cov)
+  expected <- clipcov(trees[1:2], weights = 1:31)$cov
+  expect_identical(clipcov(formula, trees, weights = own)$cov, expected)
 })
 
 test_that("model.frame() and predict() treat omitted rows as lm() does", {

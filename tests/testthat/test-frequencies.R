@@ -1,5 +1,5 @@
 withr::local_seed(1)
-answers <- matrix(findInterval(rnorm(3000) + matrix(rnorm(6000), 3000), c(-1.5, -0.5, 0.5, 1.5)), 3000)
+answers <- matrix(findInterval(rnorm(3000) + rnorm(6000), c(-1.5, -0.5, 0.5, 1.5)), 3000)
 table <- aggregate(list(n = rep(1, 3000)), as.data.frame(answers), sum)
 table <- rbind(table, c(99, 0, 4), c(7, 7, 0))
 expand <- function(table) table[rep(seq_len(nrow(table)), table$n), names(table) != "n"]
@@ -9,7 +9,8 @@ expect_expanded <- function(table, ...) {
   whole <- clipcov(expand(table), ...)
   same <- c("cov", "center", "n.obs", "centers")
   testthat::expect_equal(fit[same], whole[same], tolerance = 1e-6)
-  testthat::expect_identical(which(rep(fit$weights, table$n) == 0), outliers(whole), ignore_attr = TRUE)
+  aside <- which(rep(fit$weights, table$n) == 0)
+  testthat::expect_identical(aside, outliers(whole), ignore_attr = TRUE)
   for (method in c("approximate", if (is.null(fit$bounds$refusal)) "certified")) {
     limits <- function(fit) confint(fit, "covariances", method = method)[, 1:2]
     testthat::expect_equal(limits(fit), limits(whole), tolerance = 1e-3)

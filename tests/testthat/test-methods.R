@@ -83,3 +83,7 @@ test_that("a level sets the false alarms on new rows, and names a column", {
   expect_identical(which(predict(fit, level = 0.9)$outlier), outliers(fit, 0.9))
   expect_error(predict(fit, x, level = 99), "between 0 and 1")
 })
+
+test_that("new rows that lack a column are told so, whatever else they hold", {
+  expect_error(predict(clipcov(iris[1:4]), iris[-1]), "Sepal.Length", class = "clipcov_error")
+})

@@ -112,7 +112,8 @@ test_that("weighted sums of rows are right in stripes, in tiles and on the BLAS"
     for (kernel in available_kernels()) {
       sums <- weighted_sums(x, list(block, block), new_runtime(2, kernel))
       expect_equal(sums$matrices$b[upper], 2 * crossprod(z * sqrt(weights[, 2]))[upper])
-      expect_equal(sums$vectors[[2]], cbind(crossprod(z, weights[, 3]), crossprod(z^2, weights[, 2])))
+      expected <- cbind(crossprod(z, weights[, 3]), crossprod(z^2, weights[, 2]))
+      expect_equal(sums$vectors[[2]], expected)
     }
   }
 })

@@ -42,7 +42,7 @@ test_that("print names the rows set aside, and leaves the tuning to summary()", 
   expect_match(printed(clipcov_plain(x[-1, ] - 5)), "as published.*1 row left out")
   expect_match(printed(clipcov(spiked_rows(30, 9), shrink = TRUE)), "all 9.*Shrunk")
   expect_match(printed(summary(clipcov_plain(x[1:40, ] - 5))), "does not apply")
-  expect_match(printed(clipcov(x, weights = 0:399)), "weighted.*1 row left out for a weight or a frequency of 0")
+  expect_match(printed(clipcov(x, weights = 0:399)), "weighted.*1 row left out for a weight")
 })
 
 test_that("the summary's objective is the sum of the columns beside it", {
@@ -54,7 +54,8 @@ test_that("the summary's objective is the sum of the columns beside it", {
 test_that("a large share set aside is noted, with the columns that differ", {
   expect_no_match(printed(clipcov(x)), "screen = FALSE")
   x[seq(1, 400, by = 7), "b"] <- x[seq(1, 400, by = 7), "b"] + 100
-  expect_match(printed(clipcov(x)), "Farthest out in `b`\\..*% of the rows were set aside.*screen = FALSE")
+  blame <- "Farthest out in `b`\\..*% of the rows were set aside.*screen = FALSE"
+  expect_match(printed(clipcov(x)), blame)
   chunks <- list(x[1:150, ], x[-(1:150), 3:1])
   grouped <- lapply(chunks, function(rows) data.frame(rows, g = c("u", "v")))
   for (fit in list(
@@ -62,7 +63,7 @@ test_that("a large share set aside is noted, with the columns that differ", {
     clipcov_chunked(lapply(chunks, replace, 2:5, NA), na.action = na.pass),
     clipcov_chunked(chunks, center = "paired", control = clipcov_control(max_share = 0.45))
   )) {
-    expect_match(printed(fit), "Farthest out in `b`\\..*% of the rows were set aside.*screen = FALSE")
+    expect_match(printed(fit), blame)
   }
 })
 
@@ -111,7 +112,7 @@ test_that("the printed guarantee gives factors on the variances, rounded outward
     bound[c("lower", "upper")] <- list(diag(lower * diag(bound$cov)), diag(upper * diag(bound$cov)))
     paste(guarantee_line(bound), collapse = " ")
   }
-  expect_match(line(c(0.569, 0.7, 0.9), c(1.1, 1.41, 1.2)), "between 0.56 and 1.5 times its estimate")
+  expect_match(line(c(0.569, 0.7, 0.9), c(1.1, 1.41, 1.2)), "between 0.56 and 1.5 times its")
   expect_match(line(c(-1, 0.7, 0.9), 1.19), "at most 1.2 times.*2 columns at least 0.7 times")
   expect_no_match(line(-1, 2), "between|least 0|outside|roughly")
   expect_match(line(0.1, c(2, 0.5, 2)), "outside the certified limits for the variance of `b`\\.")

@@ -1,4 +1,5 @@
-x <- matrix(spiked_rows(12000, 3, "t", df = 8, mean = 2), ncol = 3, dimnames = list(NULL, letters[1:3]))
+x <- matrix(spiked_rows(12000, 3, "t", df = 8, mean = 2), ncol = 3)
+colnames(x) <- letters[1:3]
 x[seq(50, 12000, 100), 2] <- 80
 feed <- function(x, ends, ...) {
   batches <- Map(function(from, to) x[from:to, , drop = FALSE], c(1, head(ends, -1) + 1), ends)
@@ -32,7 +33,8 @@ test_that("an update leaves its argument as it was, and a saved stream goes on a
   saved <- serialize(stream, NULL)
   once <- update(stream, x[1:500, ])
   expect_identical(serialize(stream, NULL), saved)
-  expect_identical(update(unserialize(saved), x[1:500, ])[c("cov", "bounds")], once[c("cov", "bounds")])
+  resumed <- update(unserialize(saved), x[1:500, ])
+  expect_identical(resumed[c("cov", "bounds")], once[c("cov", "bounds")])
   expect_lt(object.size(update(once, x[rep(1:12000, 6), ] + 0)), 1.1 * object.size(once))
 })
 
@@ -82,7 +84,8 @@ test_that("the bounds are those of Theorem 6, from a pilot that saw only earlier
 test_that("with a half-life the estimate is exponentially weighted, and follows a change", {
   clean <- withr::with_seed(1, matrix(rnorm(36000), ncol = 3))
   for (life in c(30, 800)) {
-    stream <- feed(clean[1:if (life > 30) 12000 else 600, ], c(99, if (life > 30) 12000 else 600), half_life = life)
+    rows <- if (life > 30) 12000 else 600
+    stream <- feed(clean[1:rows, ], c(99, rows), half_life = life)
     n <- stream$counts[["given"]]
     expect_lt(relative_error(stream$cov, cov.wt(clean[1:n, ], 0.5^(n:1 / life))$cov), 0.03)
     expect_error(certificate(stream), "forgets", class = "clipcov_error_certificate")

@@ -34,7 +34,7 @@ test_that("any group of under half the rows is set aside", {
 })
 
 test_that("random responders are set aside", {
-  answers <- matrix(findInterval(rnorm(300) + 0.6 * gaussian(300, 20), c(-1.5, -0.5, 0.5, 1.5)), 300)
+  answers <- matrix(findInterval(rnorm(300) + 0.6 * gaussian(300, 20), -1.5:1.5), 300)
   answers[1:30, ] <- sample(0:4, 600, TRUE)
   expect_gte(sum(1:30 %in% outliers(strict(answers))), 27)
 })
