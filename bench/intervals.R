@@ -1,6 +1,6 @@
 # Coverage and width of the approximate intervals, beside cor.test() and the plain
 # bootstrap: Rscript bench/intervals.R [part] [runs] [seed]
-# The parts are independent, dependent, options and others.
+# The parts are independent, dependent, options, strict and others.
 
 source("bench/common.R")
 source("bench/parts.R")
@@ -115,6 +115,13 @@ choices <- list(
 )
 run_part(study, "options", cells_of(option = names(choices)), function(option) {
   both_figures(replicate(runs, first_limits(choices[[option]](spoil(laws$t8(500), 0.05)))))
+})
+
+# The strict fit estimates the covariance only where the clean rows are Gaussian.
+run_part(study, "strict", cells_of(n = c(40, 200, 2000)), function(n) {
+  both_figures(replicate(runs, {
+    first_limits(quiet_fit(spoil(laws$Gaussian(n), 0.05), screen = "strict"))
+  }))
 })
 
 run_part(study, "others", cells_of(law = c("Gaussian", "t5"), n = c(200, 2000)), function(law, n) {

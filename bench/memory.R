@@ -1,4 +1,4 @@
-# Peak memory of a fit beside version 0.1.0, on Linux: Rscript bench/memory.R
+# Peak memory of a fit beside the latest release, on Linux: Rscript bench/memory.R
 
 source("bench/common.R")
 need("callr")
@@ -26,7 +26,7 @@ cases <- data.frame(
 )
 found <- t(vapply(seq_len(nrow(cases)), function(i) {
   arguments <- as.list(cases[i, ])
-  c(isolated(measure, arguments), "0.1.0's peak" = with_release(measure, arguments)[["peak"]])
+  c(isolated(measure, arguments), "release's peak" = with_release(measure, arguments)[["peak"]])
 }, numeric(4)))
 cat("## Megabytes\n")
 show_table(data.frame(

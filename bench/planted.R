@@ -41,3 +41,20 @@ show_table(data.frame(estimator = names(runs), t(vapply(runs, function(found) {
     "broken, 10%" = percent("broken", 0.1), "ruined, 10%" = percent("ruined", 0.1)
   )
 }, numeric(6))), check.names = FALSE))
+
+cat("The share of the default's fits that print a note on a few rows or on the screen's verdict\n")
+noted <- do.call(rbind, in_parallel(seq_along(tables), function(k) {
+  notes <- logical()
+  runs <- planted_runs(tables[[k]], seed = 10000 + 100 * k, function(x) {
+    fit <- clipcov(x)
+    notes <<- c(notes, length(clipcov:::choice_notes(fit)) > 0)
+    fit$cov
+  })
+  cbind(runs, untouched = notes[1], noted = notes[-1])
+}))
+show_table(with(noted, data.frame(
+  untouched = mean(untouched), broken = mean(noted[broken]), ruined = mean(noted[ruined])
+)), 2)
+
+cat("The default's runs at 5% of the rows, by kind of error\n")
+show_table(aggregate(100 * cbind(broken, ruined) ~ kind, noted[noted$share == 0.05, ], mean), 2)

@@ -1,4 +1,4 @@
-# Time beside version 0.1.0, cov() and covMcd(): Rscript bench/speed.R
+# Time beside the latest release, cov() and covMcd(): Rscript bench/speed.R
 # Run nothing else meanwhile.
 
 source("bench/common.R")
@@ -75,8 +75,8 @@ timings <- Map(sizes$n, sizes$d, sizes$times, f = function(n, d, times) {
   list(
     main = data.frame(
       size,
-      fit = typical[["fit"]], "0.1.0" = typical[["before"]],
-      "fit / 0.1.0 (quartiles)" = sprintf("%s (%s to %s)", ratio[1], ratio[2], ratio[3]),
+      fit = typical[["fit"]], release = typical[["before"]],
+      "fit / release (quartiles)" = sprintf("%s (%s to %s)", ratio[1], ratio[2], ratio[3]),
       "cov()" = time_in(sessions$now, "cov", max(times, 3)), "covMcd()" = mcd, check.names = FALSE
     ),
     others = data.frame(size, t(others), check.names = FALSE)

@@ -1,12 +1,12 @@
-# The width of the certificates, beside version 0.1.0: Rscript bench/tightness.R
+# The width of the certificates: Rscript bench/tightness.R
 
 source("bench/common.R")
+source("bench/real-sets.R")
 
 # Means over 20 data sets of t rows with 8 degrees of freedom, as multiples of the
 # covariance's norm; the 95% quantile of the error, over `runs`; and the standard
 # deviations behind the means.
 widths <- function(cells, runs) {
-  source("bench/common.R")
   t(mapply(cells$n, cells$d, cells$spikes, FUN = function(n, d, spikes) {
     found <- vapply(seq_len(runs), function(run) {
       set.seed(50000 + run)
@@ -24,14 +24,11 @@ cells <- data.frame(
   spikes = c(1, 4, 2, 5, 5, 5)
 )
 now <- widths(cells, 200)
-before <- with_release(widths, list(cells, 20))
 cat("## The radius, without and with the true kurtosis\n")
 show_table(data.frame(
   size = size_label(cells$n, cells$d), spikes = cells$spikes,
   "95% quantile of the error" = now[, 3],
-  radius = now[, 1], sd = now[, 4], "0.1.0" = before[, 1],
-  "with kurtosis" = now[, 2], sd = now[, 5],
-  "0.1.0 with kurtosis" = before[, 2], check.names = FALSE
+  radius = now[, 1], sd = now[, 4], "with kurtosis" = now[, 2], sd = now[, 5], check.names = FALSE
 ))
 
 # A column for each of 20 data sets.
@@ -62,31 +59,15 @@ show_spread(over_seeds(function() {
   confint(clipcov(simulate_rows(20000, sigma)))[4, ] / eigen(sigma)$values[4]
 }))
 
-cat("## Widest half-width of a correlation of 0.6, 2,000 x 4 Gaussian rows\n")
-show_spread(over_seeds(function() {
-  fit <- clipcov(simulate_rows(2000, 0.6 + diag(0.4, 4)))
-  widest <- function(...) max(confint(fit, "correlations", ...)[, ] %*% c(-1, 1)) / 2
-  c(clipped = widest(), "kurtosis = 3" = widest(kurtosis = 3))
-}))
-
-# For each public data set, the share of the correlations' intervals that are [-1, 1].
-empty_shares <- function() {
-  source("bench/common.R")
-  source("bench/real-sets.R", local = TRUE)
-  t(vapply(c(classic_sets, class_sets, unlabelled_sets), function(set) {
-    limits <- confint(suppressWarnings(clipcov(set$x)), "correlations")
-    c(dim(set$x), mean(limits[, 2] - limits[, 1] >= 2))
-  }, numeric(3)))
-}
-
-cat("## Public data sets on which every correlation's interval is [-1, 1]\n")
-now <- empty_shares()
-before <- with_release(empty_shares)
-rows <- cut(now[, 1], c(0, 99, 499, Inf), c("under 100", "100 to 499", "500 or more"))
+cat("## Public tables: the factors in the printed guarantee\n")
+factors <- t(vapply(every_table(), function(x) {
+  bound <- certificate(suppressWarnings(clipcov(x)))
+  over <- function(limit) (diag(limit) / diag(bound$cov))[diag(bound$cov) > 0]
+  c(nrow(x), min(over(bound$lower)), max(over(bound$upper)))
+}, numeric(3)))
+rows <- cut(factors[, 1], c(0, 99, 499, Inf), c("under 100", "100 to 499", "500 or more"))
 show_table(data.frame(
-  rows = levels(rows), sets = tabulate(rows), "all empty" = c(tapply(now[, 3] == 1, rows, sum)),
-  "none empty" = c(tapply(now[, 3] == 0, rows, sum)),
-  "0.1.0, all empty" = c(tapply(before[, 3] == 1, rows, sum)),
-  "0.1.0, none empty" = c(tapply(before[, 3] == 0, rows, sum)), check.names = FALSE
+  rows = levels(rows), tables = tabulate(rows),
+  "with lower limits" = c(tapply(factors[, 2] > 0, rows, sum)),
+  "median upper factor" = c(tapply(factors[, 3], rows, median)), check.names = FALSE
 ))
-cat("All empty with 500 rows or more:", rownames(now)[now[, 1] >= 500 & now[, 3] == 1], "\n")
