@@ -4,15 +4,14 @@
 #' are read, apart from a bounded, uniform sample of all chunks, and 25 rows of any group.
 #'
 #' Each chunk is read three times: for that sample, for the clipping level, and for the
-#' estimate. Outliers that overlap the other rows' tail add a read, which places the cut,
-#' and so does `shrink = TRUE`. Filling in missing or bad cells adds one for each step of
-#' the EM algorithm: two or more, and at most 60.
+#' estimate. `shrink = TRUE` adds a read. Filling in missing or bad cells adds one for each step of
+#' the EM algorithm: two or more, and at most 500.
 #'
 #' The result does not depend on `map`, `batch`, the number of workers or the
 #' order in which they finish. (Workers with different CPUs can differ in
-#' rounding unless `kernel` is set in [clipcov_control()].) Up to 20,000 rows and two
-#' million values, the estimate is the in-memory one. The two can differ beyond that,
-#' and with `center = "paired"`, `screen = FALSE` or `refit = FALSE`.
+#' rounding unless `kernel` is set in [clipcov_control()].) While the sample holds every row (see
+#' the size limits of [clipcov()]), the estimate is the in-memory one. The two can differ beyond
+#' that, and with `center = "paired"`, `screen = FALSE` or `refit = FALSE`.
 #'
 #' Chunks may be empty or uneven, and their columns are matched by name. A chunk
 #' that cannot be read, has other columns or changes between reads is an error
@@ -21,7 +20,8 @@
 #'
 #' The certificate needs the split into chunks to be unrelated to the rows'
 #' values, because folds and pairs are drawn inside each chunk. Chunks that were
-#' sorted by value still give a good estimate, but no guarantee.
+#' sorted by value still give a good estimate, but no guarantee. There is none with `cluster`,
+#' because a cluster may span chunks.
 #'
 #' Approximate intervals are for variances, covariances and correlations, and take the
 #' rows as independent. There are none with `cluster`, or with both `weights` and `shrink`.
@@ -36,8 +36,8 @@
 #'   each time.
 #' @param map Function called as `map(X, FUN)` that works like [lapply()], such as
 #'   `future.apply::future_lapply`. The workers need clipcov installed.
-#' @param ... Arguments of [clipcov()] by name, other than `data` and `subset`. `folds`
-#'   must be a count, and `weights`, `groups` and `cluster` the names of columns.
+#' @param ... Arguments of [clipcov()] by name, other than `data`, `subset` and `frequencies`.
+#'   `folds` must be a count, and `weights`, `groups` and `cluster` the names of columns.
 #' @param batch Integer: the most chunks in one call of `map`. Raise it to a
 #'   multiple of the workers on a large cluster. Calls are made smaller where
 #'   their results would exceed `2 * batch` MB.

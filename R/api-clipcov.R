@@ -1,36 +1,60 @@
 #' Robust covariance with a certificate
 #'
-#' Estimates a covariance matrix from heavy-tailed rows with outliers. Rows that
-#' stand apart from the rest are set aside, and the farthest of the others are
-#' pulled in, or *clipped*. The estimate is the covariance of the result, rescaled
-#' so that clipping costs no variance. [certificate()] bounds its error, and
-#' [confint.clipcov()] gives intervals.
+#' @description
+#' Estimates a covariance matrix from heavy-tailed rows with outliers. A *screen* sets aside
+#' the rows that stand apart from the rest, and the farthest of the others are pulled in, or
+#' *clipped*. The estimate is the covariance of the result, scaled up by what clipping took.
+#' The columns' units do not matter. [correlations()] and [confint.clipcov()] give intervals,
+#' and [certificate()] bounds the error.
 #'
-#' Rows are measured by a robust Mahalanobis distance, so the columns' units do not
-#' matter. Up to 20,000 rows and two million values, neither do the rows' order and
-#' the seed. Beyond that, the metric and the screen are learnt from a sample, unless
-#' you raise `pilot_rows` in [clipcov_control()]. The certificate always uses a random
-#' split: a few rows train, and the rest are judged.
+#' These are the everyday arguments. The others are seldom needed.
 #'
-#' The screen sets rows aside only where a gap or a valley parts them from the
-#' rest, or where they form a tight cluster. A long tail is clipped, never cut. It
-#' sets aside under a third of the rows, and warns if a larger group stands apart.
-#' A distinct minority group can be set aside though its rows are correct, so look at
+#' | for | give |
+#' |---|---|
+#' | the bulk of the rows, without any long tail | `screen = "strict"` |
+#' | missing values | `na.action = na.omit` or `na.pass` |
+#' | a matrix to invert, or many columns | `shrink = TRUE` |
+#' | the covariance within groups | `groups` |
+#' | repeated measures | `cluster` |
+#' | weighted rows, or a table of counts | `weights` or `frequencies` |
+#' | errors in single cells of many rows | `cells = TRUE` |
+#'
+#' @section Default or strict:
+#' **The default** describes the whole population, long tails included. It sets rows aside where
+#' a gap parts them from the rest, in one column or in their distances, or where they form a tight
+#' cluster. It sets aside under a third of the rows, and warns if a larger group stands apart. It
+#' can take a distinct minority, or the end of a very long tail, for outliers: look at
 #' `plot(fit, "distance")`, and give `groups` if you know them.
 #'
-#' @section When another estimator is the better tool:
+#' Errors that are strewn along a tail look like a skewed column, and stay in. A *ceiling* on each
+#' column limits what they can do, and the printout has a note when a few rows hold most of a
+#' variance: see [variance_checks()].
+#'
+#' **`screen = "strict"`** describes the Gaussian-like bulk, as `robustbase::covMcd()` does. A row's
+#' weight fades from 1 to 0 with its distance, gap or no gap, and any group of under half the rows
+#' can go. It misses fewer errors, and understates the variance of a skewed or heavy-tailed column.
+#'
+#' `vignette("reporting", package = "clipcov")` shows how to choose.
+#'
+#' @section When another tool is better:
 #' * **Affine equivariance.** The fit follows shifts and each column's unit, but
 #'   other linear maps only nearly. Use `robustbase::covMcd()` if you need that exactly.
-#' * **Mild outliers that overlap the clean rows**, at twice their scale say, look
-#'   like a heavy tail and count in the variances. `robustbase::covMcd()` cuts them,
-#'   along with any clean tail.
 #' * **A covariance near a multiple of the identity**, from few rows. `corpcor::cov.shrink()`
 #'   pools the variances, which a fit that is free of units cannot do.
-#' * **Very skewed columns on few rows**, such as the body masses of 60 mammals, have
-#'   gaps in their tails, and lose correct rows. Take logarithms first.
-#' * **Dependent rows.** For time series and clustered samples the estimate is still
-#'   a covariance, and approximate intervals allow for the dependence, but no
-#'   certificate holds.
+#' * **Ordinal answers and stratified surveys.** See the psych package for polychoric
+#'   correlations, and the survey package for sampling designs.
+#'
+#' @section Which weights, and which distance:
+#' | name | what it is | use it to |
+#' |---|---|---|
+#' | `clipcov(weights = )` | case weights | make some rows matter more |
+#' | `clipcov(frequencies = )` | counts of identical rows | fit a table of counts |
+#' | `fit$weights` | clipping factors | see how much of each row was used |
+#' | `confint(weights = )` | a combination of columns | bound its variance |
+#' | `fit$rows$robust_distance` | distance from the central rows | rank rows by oddness |
+#' | `fit$rows$score` | distance over the screen's cut | see how near a row is to going, at 1 |
+#' | `fit$rows$norm` | distance over the clipping radius | see which were clipped, beyond 1 |
+#' | `predict(fit)$distance` | Mahalanobis distance in the estimate | monitor new rows |
 #'
 #' @section Missing and bad cells:
 #' With `na.action = na.pass` a row is judged by its observed cells. The estimate is
@@ -39,24 +63,37 @@
 #' back. It is positive semidefinite. It is consistent on Gaussian rows whose cells are
 #' missing at random, that is, for reasons that depend only on observed cells. A row
 #' with no observed cell is omitted. Two columns never observed together give a
-#' warning, and are taken to be unrelated given the others.
+#' warning, and are taken to be unrelated given the others. There is also a warning if 500
+#' steps do not converge.
 #'
 #' With `cells = TRUE` a cell is bad if it is far from its regression on the row's
 #' other good cells, and is then treated as missing. The cut is about 4 standard
 #' deviations on clean data, and falls toward 2.7 as cells near it grow many. A row most
-#' of whose cells seem bad is judged whole. The long tail of a skewed column looks like
-#' bad cells, so transform such a column first. Tails that are heavy in one column at a time
-#' are cut too, so the variances of stock returns come out too low. See `plot(fit, "cells")`.
+#' of whose cells seem bad is judged whole. In a tied or skewed column only far errors are found.
+#' Tails that are heavy in one column at a time are cut, so the variances of stock returns come out
+#' too low. The printout names any column that lost much. See `plot(fit, "cells")`.
 #'
 #' A fit that fills in cells has no certificate, but its approximate intervals allow for
 #' them. It inverts a `d` by `d` matrix at each step, and does not go with
 #' `center = "paired"` or `refit = FALSE`.
+#'
+#' @section The clipping level:
+#' `select` and `gamma` are the tuning of He and Yan's paper, and rarely need changing. The level
+#' `gamma` is the share of the rows that are clipped. More clipping means less noise and more bias.
+#' The *envelope* is a bound on that noise, computed from the rows. The *bias proxy* is the mean
+#' squared length that clipping takes from a row. The rule *MinUpper* takes the level at which their
+#' weighted sum is least, as `plot(fit)` shows.
 #'
 #' @section Input and size limits:
 #' `x` may be a numeric or logical matrix, vector or data frame, or a `ts`, `zoo`,
 #' `xts` or `Matrix` object. Text, factor and date columns, and infinite values,
 #' are errors. A fit needs 8 rows, or 2 for each of more than two folds; paired
 #' differences need twice as many.
+#'
+#' Up to 20,000 rows and two million values, the estimate does not depend on the rows' order or
+#' the seed. Beyond that, the screen and the radii are learnt from a random sample, unless you raise
+#' `pilot_rows` in [clipcov_control()]. The certificate always uses a random split: a few rows train,
+#' and the rest are judged.
 #'
 #' Beyond `x`, a fit takes a few numbers for each row and several `d` by `d` matrices, and
 #' one too large for memory is refused at the start. It also keeps `x`, for plots and
@@ -68,60 +105,61 @@
 #' @param x Matrix or data frame of numbers, with observations in rows. Or a formula
 #'   with no response, as in `clipcov(~ a + log(b), data, subset)`; the arguments
 #'   after those three then need their names.
+#' @param screen Logical or string: `TRUE` sets aside the rows that stand apart, `"strict"` all that
+#'   are far from the bulk, and `FALSE` none. Clipping alone withstands only a few outliers.
+#' @param na.action Function: what to do with missing values. `na.fail` gives an error, `na.omit`
+#'   drops their rows, and `na.pass` uses the cells that were observed. Both of those drop a row
+#'   that lacks its weight, group or cluster.
+#' @param weights Numeric vector, a column's name, or `NULL`: case weights of at least 0, as in
+#'   [cov.wt()]. Their scale does not matter, and 0 drops the row. They count in the screen too,
+#'   capped so that a heavy outlier cannot hide.
+#' @param frequencies Numeric vector, a column's name, or `NULL`: how many identical rows each row
+#'   stands for. The fit and its intervals are those of the expanded rows.
+#' @param groups Vector, data frame, the names of columns, or `NULL`: each row's group. The
+#'   estimate is then the pooled covariance within the groups, each about its own centre. A grouped
+#'   tibble brings its own groups.
+#' @param cluster Vector, data frame, the names of columns, or `NULL`: labels of rows that
+#'   depend on each other, such as one subject's repeated measures. They change the intervals, the
+#'   certificate, and how much `shrink` shrinks.
+#' @param shrink Logical: whether to shrink the estimate, for a matrix that will be inverted, or
+#'   when the columns are many beside the rows. Far rows are weighted down, and each eigenvalue of
+#'   the correlations is replaced by an estimate of the variance that new rows would have along its
+#'   eigenvector. The result is positive definite, even for wide or collinear data. Each variance
+#'   stays within a factor of 4/3 of its unshrunk value, a constant column gets a tiny one, and the
+#'   change vanishes as the rows grow many. It takes one more pass over the rows and one
+#'   eigendecomposition. The certificate is true of the matrix returned.
+#' @param cells Logical: whether to look for single bad cells, and keep the rest of
+#'   their rows. Use it when many rows have an error in a column or two.
+#' @param data Data frame, or `NULL`: where a formula's variables are looked up, before its
+#'   environment. So are `subset`, `weights`, `frequencies`, `groups` and `cluster`, as in [lm()].
+#' @param subset Logical, integer or character vector, or `NULL`: with a formula, the
+#'   rows to use.
 #' @param center `TRUE` to estimate the centre robustly; `FALSE` if the mean is
 #'   zero; a numeric vector, the known mean; or `"paired"` to use differences of
 #'   random pairs of rows, which need no centre but halve the sample and double the
 #'   share of outliers.
+#' @param delta Number in (0, 1): the certificate's failure probability.
 #' @param scale Logical or `NULL`: `NULL` clips rows by their Mahalanobis distance; `FALSE` by
 #'   their Euclidean norm; `TRUE` by that norm after dividing each column by a robust
 #'   spread. The estimate and its bounds are always in the data's units.
-#' @param screen Logical: whether to set outliers aside. Clipping alone withstands
-#'   only a few.
-#' @param select String: how to choose the clipping level. `"minupper"` minimises
-#'   the envelope plus a weighted bias proxy. `"lepski"` takes the most clipping
-#'   that agrees with all lighter levels, which is usually far more.
+#' @param select String: how to choose the clipping level, as [clipcov()] explains.
+#'   `"minupper"` minimises the envelope plus a weighted bias proxy. `"lepski"` takes the most
+#'   clipping that agrees with all lighter levels, which is usually far more.
 #' @param gamma Number in (0, 0.5], or `NULL`: a clipping level, in place of `select`.
 #'   The radius is the norm that this share of the training rows exceed, so this share
 #'   of the rows is clipped only on average. It joins the grid of levels.
-#' @param delta Number in (0, 1): the certificate's failure probability.
-#' @param na.action Function: what to do with missing values. `na.fail` gives an
-#'   error, `na.omit` drops their rows, and `na.pass` uses the cells that were observed.
 #' @param control A list from [clipcov_control()].
-#' @param shrink Logical: whether to shrink the estimate, for a matrix that will be
-#'   inverted, or when the columns are many beside the rows. Far rows
-#'   are weighted down, and each eigenvalue of the correlations is replaced by an
-#'   estimate of the variance that new rows would have along its eigenvector. The
-#'   result is positive definite, even for wide or collinear data, and does not
-#'   depend on the columns' units. Each variance stays within a factor of 4/3 of
-#'   its unshrunk value, a constant column gets a tiny one, and the change vanishes
-#'   as the rows grow many. It takes one more pass over the rows and one
-#'   eigendecomposition. The certificate is true of the matrix returned.
-#' @param weights Numeric vector, a column's name, or `NULL`: case weights of at least
-#'   0, as in [cov.wt()]. A weight of 0 drops the row. Outliers are found without
-#'   regard to the weights, with a warning if they hold over a third of the weight.
-#'   Unequal weights leave no certificate.
-#' @param groups Vector, data frame, the names of columns, or `NULL`: each row's group. The
-#'   estimate is then the pooled covariance within the groups, each about its own
-#'   centre, and has no certificate. A grouped tibble brings its own groups.
-#' @param cluster Vector, data frame, the names of columns, or `NULL`: labels of rows that
-#'   depend on each other, such as one subject's repeated measures. They change approximate
-#'   intervals, not the estimate, and leave no certificate.
-#' @param cells Logical: whether to look for single bad cells, and keep the rest of
-#'   their rows. Use it when many rows have an error in a column or two.
-#' @param frequencies Numeric vector, a column's name, or `NULL`: how many identical rows each stands for.
-#' @param data Data frame, or `NULL`: where a formula's variables are looked up, and
-#'   `subset`, `weights`, `groups` and `cluster` with them.
-#' @param subset Logical, integer or character vector, or `NULL`: with a formula, the
-#'   rows to use.
 #' @return A list of class `clipcov`. Row positions refer to `x` as given, or to the
 #'   rows that `subset` chose.
 #'   * `cov`, `center`: the estimates, a numeric matrix and vector. The divisor is that of [cov()].
+#'   * `cor`: the correlations, worked out when you ask for `fit$cor`.
 #'   * `centers`: with `groups`, a matrix with each group's centre in a row.
 #'   * `n.obs`: the integer number of rows behind them.
 #'   * `outliers`: integer positions of the rows set aside. See [outliers()].
 #'   * `weights`: a numeric vector, the factor on each row's outer product: 1 if untouched,
 #'     less if clipped, 0 if set aside or unpaired, and `NA` if omitted or of case weight 0.
-#'   * `inflation`: one number, at least 1: the factor that restores what clipping took.
+#'   * `inflation`: one number, at least 1: the factor that restores what clipping, and a strict
+#'     screen, took.
 #'   * `rows`: a data frame with each row's `fold`, its `norm` as a multiple of
 #'     the radius, its `score` as a multiple of the screen's cut, and its
 #'     `robust_distance` from the high-breakdown core, the number to rank rows by.
@@ -150,11 +188,10 @@
 #'     the object's layout.
 #'
 #'   Other fields are internal.
-#' @references He, E. and Yan, Z. Computable Bernstein certificates for
-#'   cross-fitted clipped covariance estimation.
-#' @seealso [certificate()], [plot.clipcov()], [predict.clipcov()],
-#'   [as.matrix.clipcov()]. `vignette("estimator", package = "clipcov")` says how the
-#'   estimate is made.
+#' @references He, E. and Yan, Z. (2026). Computable Bernstein certificates for
+#'   cross-fitted clipped covariance estimation. <https://arxiv.org/abs/2602.14020>
+#' @seealso [outliers()], [plot.clipcov()], [predict.clipcov()], [as.matrix.clipcov()].
+#'   `vignette("estimator", package = "clipcov")` says how the estimate is made.
 #' @examples
 #' fit <- clipcov(iris[, 1:4])
 #' fit
@@ -165,6 +202,9 @@
 #' diag(cov(flowers[, 1:4]))
 #' diag(clipcov(flowers[, 1:4])$cov)
 #' outliers(clipcov(flowers[, 1:4]))
+#'
+#' # The strict screen needs no gap.
+#' outliers(clipcov(swiss, screen = "strict"))
 #'
 #' # The covariance within species, of two logarithms.
 #' clipcov(~ log(Sepal.Length) + log(Sepal.Width), iris, groups = Species)$cov

@@ -25,9 +25,8 @@
 #'   training rows. A larger group that stands apart stays, with a warning. With
 #'   `screen = "strict"`, any group of under half the rows goes.
 #' @param pilot_rows Integer, or `NULL`: the most rows from which a centre, a metric,
-#'   a screen and radii are learnt. `NULL` takes all, up to 20,000 rows and two million
-#'   values. Beyond that it takes about half a million values, and from 2,048 to
-#'   131,072 rows.
+#'   a screen and radii are learnt. `NULL` takes all, up to the size limit in [clipcov()].
+#'   Beyond that it takes about half a million values, and from 2,048 to 131,072 rows.
 #' @param kernel String: what computes the Gram products. `"auto"` picks
 #'   `"avx2"`, `"neon"` or `"portable"` to suit the processor, and `"avx512"` on AMD
 #'   EPYC with Zen 5 cores, where it was measured faster. Any that the processor runs

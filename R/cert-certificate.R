@@ -6,26 +6,25 @@
 #' needed. `vignette("methods", package = "clipcov")` has the proofs.
 #'
 #' @section What is bounded:
-#' Every certificate assumes that the rows are independent draws from one law,
+#' A certificate assumes that the rows are independent draws from one law,
 #' and that the fit's settings, its seed included, were not picked by looking at
 #' the results. Only `gamma` may be: freely in a refit, and otherwise from the
 #' levels of the fit's `path`. Chunks
-#' and fold labels must be unrelated to the rows' values. If rows were omitted
-#' for missing values, all that follows concerns the complete rows. If
+#' and fold labels must be unrelated to the rows' values. With an `na.action` that may
+#' omit rows, all that follows concerns the complete rows. If
 #' `na.action` filled values in, it concerns the filled-in rows, and says nothing
 #' of the values that were missing. Printing adds a note where the rows are
 #' plainly not independent: a time series, norms that follow their neighbours',
 #' or many copies of continuous rows. No note does not confirm independence.
-#'
-#' A fit with unequal `weights`, `groups`, `cluster` or filled-in cells has no
-#' certificate, and asking for one is an error that says why.
 #'
 #' **Without `kurtosis`**, the target is the *clipped covariance*. A few training
 #' rows give the certificate a centre, a screen and a clipping radius of its own, and
 #' the target is the population's second moment about that centre, among rows that
 #' pass that screen, once they are clipped. (With several folds, it is their average.)
 #' Nothing more is assumed. The bound covers sampling noise. It does not cover what
-#' clipping removed, nor outliers that passed the screen.
+#' clipping removed, nor outliers that passed the screen. On skewed or heavy-tailed columns the
+#' target can be far below the population's covariance. The estimate is clipped less, so it can lie
+#' outside `lower` and `upper`; `radius` allows for that, and printing says so.
 #'
 #' **With `kurtosis`**, the target is the covariance itself. No sample can bound
 #' that from above without an assumption, so you state one: the clean rows'
@@ -33,7 +32,7 @@
 #' with probability at most `contamination`. A centre that you gave must be the
 #' clean rows' mean. If the fit set rows aside, both the target and the
 #' assumptions concern the rows that pass the certificate's screen. That screen is
-#' aligned with the fit's, and printing says how many rows it still let through.
+#' aligned with the fit's, and printing counts the rows on which they still differ.
 #'
 #' With `center = "paired"`, the two numbers are converted to those of a paired
 #' difference, `(kurtosis + 3) / 2` and `1 - (1 - contamination)^2`. If the
@@ -43,6 +42,20 @@
 #' The upper bound on the covariance is infinite where the stated kurtosis
 #' allows most of a direction's variance to lie beyond the clipping radius. More
 #' rows may make it finite, and so may a smaller `gamma` with `refit = FALSE`.
+#'
+#' @section Weights, groups, clusters and streams:
+#' These have a bound on the clipped covariance, and take no `kurtosis`.
+#'
+#' | fit | the target | what must be independent |
+#' |---|---|---|
+#' | `weights` | weighs rows by their case weights | the rows, given the weights |
+#' | `groups` | is within groups, about centres from training rows | the rows, given the groups |
+#' | `cluster` | weighs rows equally, not clusters | the clusters |
+#' | [clipcov_stream()] | is renewed as the rows grow eightfold | the rows |
+#'
+#' Asking for a certificate that no proof covers is an error that says why. That is so for filled-in
+#' cells, groups that are mostly too small to train on, groups or clusters with other `folds` or
+#' `refit`, clusters in chunks, and a stream with a `half_life`.
 #'
 #' @section Kurtosis of common laws:
 #' Kurtosis is the fourth central moment over the squared variance, without

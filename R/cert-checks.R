@@ -16,7 +16,7 @@
 #'   * `sd_all`: the plain standard deviation, with the rows that were set aside.
 #'   * `sd_fewer`: the plain standard deviation if the screen had asked for a fifth less
 #'     evidence and so set more rows aside: a close call. It is `NA` if that changes nothing, for
-#'     a fit without the default screen, and beyond 20,000 rows or two million values.
+#'     a fit without the default screen, and for one whose screen was learnt from a sample.
 #' @seealso [outliers()], and `vignette("reporting", package = "clipcov")`.
 #' @examples
 #' fit <- clipcov(state.x77[, c("Population", "Income", "Area")])

@@ -2,17 +2,20 @@
 #' Estimates a covariance matrix from heavy-tailed data with outliers, and
 #' certifies how wrong the answer can be.
 #'
-#' * [clipcov()] fits data in memory, and [clipcov_chunked()] larger data.
-#'   [clipcov_plain()] is He and Yan's algorithm exactly as published.
+#' * [clipcov()] fits data in memory, [clipcov_chunked()] larger data, and [clipcov_stream()] rows
+#'   as they arrive. [clipcov_plain()] is He and Yan's algorithm exactly as published.
+#' * [correlations()] gives correlations with approximate intervals and p-values.
 #' * [certificate()] bounds the error. [confint.clipcov()] and [prcomp.clipcov()]
 #'   carry the bound to eigenvalues, correlations and principal components.
 #'   `confint()` also gives narrower, approximate intervals.
-#' * [outliers()], [plot.clipcov()], [predict.clipcov()] and [clipcov_tidiers] inspect a fit.
+#' * [outliers()], [variance_checks()], [plot.clipcov()], [predict.clipcov()] and [clipcov_tidiers]
+#'   inspect a fit.
 #' * [clipcov_rrcov()] plugs the estimator into the rrcov package.
 #' * [simulate_rows()] and [covariance_error()] are the paper's simulation model
 #'   and error measures.
 #'
-#' Start with `vignette("clipcov", package = "clipcov")`.
+#' Start with `vignette("clipcov", package = "clipcov")`, and to report a result see
+#' `vignette("reporting", package = "clipcov")`.
 #'
 #' @section Options:
 #' `clipcov.threads` and `clipcov.kernel` set the defaults of [clipcov_control()].

@@ -51,26 +51,25 @@ needed. \code{vignette("methods", package = "clipcov")} has the proofs.
 }
 \section{What is bounded}{
 
-Every certificate assumes that the rows are independent draws from one law,
+A certificate assumes that the rows are independent draws from one law,
 and that the fit's settings, its seed included, were not picked by looking at
 the results. Only \code{gamma} may be: freely in a refit, and otherwise from the
 levels of the fit's \code{path}. Chunks
-and fold labels must be unrelated to the rows' values. If rows were omitted
-for missing values, all that follows concerns the complete rows. If
+and fold labels must be unrelated to the rows' values. With an \code{na.action} that may
+omit rows, all that follows concerns the complete rows. If
 \code{na.action} filled values in, it concerns the filled-in rows, and says nothing
 of the values that were missing. Printing adds a note where the rows are
 plainly not independent: a time series, norms that follow their neighbours',
 or many copies of continuous rows. No note does not confirm independence.
-
-A fit with unequal \code{weights}, \code{groups}, \code{cluster} or filled-in cells has no
-certificate, and asking for one is an error that says why.
 
 \strong{Without \code{kurtosis}}, the target is the \emph{clipped covariance}. A few training
 rows give the certificate a centre, a screen and a clipping radius of its own, and
 the target is the population's second moment about that centre, among rows that
 pass that screen, once they are clipped. (With several folds, it is their average.)
 Nothing more is assumed. The bound covers sampling noise. It does not cover what
-clipping removed, nor outliers that passed the screen.
+clipping removed, nor outliers that passed the screen. On skewed or heavy-tailed columns the
+target can be far below the population's covariance. The estimate is clipped less, so it can lie
+outside \code{lower} and \code{upper}; \code{radius} allows for that, and printing says so.
 
 \strong{With \code{kurtosis}}, the target is the covariance itself. No sample can bound
 that from above without an assumption, so you state one: the clean rows'
@@ -78,7 +77,7 @@ kurtosis is at most \code{kurtosis} in every direction, and each row is an outli
 with probability at most \code{contamination}. A centre that you gave must be the
 clean rows' mean. If the fit set rows aside, both the target and the
 assumptions concern the rows that pass the certificate's screen. That screen is
-aligned with the fit's, and printing says how many rows it still let through.
+aligned with the fit's, and printing counts the rows on which they still differ.
 
 With \code{center = "paired"}, the two numbers are converted to those of a paired
 difference, \code{(kurtosis + 3) / 2} and \code{1 - (1 - contamination)^2}. If the
@@ -88,6 +87,22 @@ differences, over \code{sqrt(2)}, that pass.
 The upper bound on the covariance is infinite where the stated kurtosis
 allows most of a direction's variance to lie beyond the clipping radius. More
 rows may make it finite, and so may a smaller \code{gamma} with \code{refit = FALSE}.
+}
+
+\section{Weights, groups, clusters and streams}{
+
+These have a bound on the clipped covariance, and take no \code{kurtosis}.\tabular{lll}{
+   fit \tab the target \tab what must be independent \cr
+   \code{weights} \tab weighs rows by their case weights \tab the rows, given the weights \cr
+   \code{groups} \tab is within groups, about centres from training rows \tab the rows, given the groups \cr
+   \code{cluster} \tab weighs rows equally, not clusters \tab the clusters \cr
+   \code{\link[=clipcov_stream]{clipcov_stream()}} \tab is renewed as the rows grow eightfold \tab the rows \cr
+}
+
+
+Asking for a certificate that no proof covers is an error that says why. That is so for filled-in
+cells, groups that are mostly too small to train on, groups or clusters with other \code{folds} or
+\code{refit}, clusters in chunks, and a stream with a \code{half_life}.
 }
 
 \section{Kurtosis of common laws}{

@@ -8,18 +8,21 @@
 Estimates a covariance matrix from heavy-tailed data with outliers, and
 certifies how wrong the answer can be.
 \itemize{
-\item \code{\link[=clipcov]{clipcov()}} fits data in memory, and \code{\link[=clipcov_chunked]{clipcov_chunked()}} larger data.
-\code{\link[=clipcov_plain]{clipcov_plain()}} is He and Yan's algorithm exactly as published.
+\item \code{\link[=clipcov]{clipcov()}} fits data in memory, \code{\link[=clipcov_chunked]{clipcov_chunked()}} larger data, and \code{\link[=clipcov_stream]{clipcov_stream()}} rows
+as they arrive. \code{\link[=clipcov_plain]{clipcov_plain()}} is He and Yan's algorithm exactly as published.
+\item \code{\link[=correlations]{correlations()}} gives correlations with approximate intervals and p-values.
 \item \code{\link[=certificate]{certificate()}} bounds the error. \code{\link[=confint.clipcov]{confint.clipcov()}} and \code{\link[=prcomp.clipcov]{prcomp.clipcov()}}
 carry the bound to eigenvalues, correlations and principal components.
 \code{confint()} also gives narrower, approximate intervals.
-\item \code{\link[=outliers]{outliers()}}, \code{\link[=plot.clipcov]{plot.clipcov()}}, \code{\link[=predict.clipcov]{predict.clipcov()}} and \link{clipcov_tidiers} inspect a fit.
+\item \code{\link[=outliers]{outliers()}}, \code{\link[=variance_checks]{variance_checks()}}, \code{\link[=plot.clipcov]{plot.clipcov()}}, \code{\link[=predict.clipcov]{predict.clipcov()}} and \link{clipcov_tidiers}
+inspect a fit.
 \item \code{\link[=clipcov_rrcov]{clipcov_rrcov()}} plugs the estimator into the rrcov package.
 \item \code{\link[=simulate_rows]{simulate_rows()}} and \code{\link[=covariance_error]{covariance_error()}} are the paper's simulation model
 and error measures.
 }
 
-Start with \code{vignette("clipcov", package = "clipcov")}.
+Start with \code{vignette("clipcov", package = "clipcov")}, and to report a result see
+\code{vignette("reporting", package = "clipcov")}.
 }
 \section{Options}{
 

@@ -38,12 +38,12 @@ share of outliers.}
 their Euclidean norm; \code{TRUE} by that norm after dividing each column by a robust
 spread. The estimate and its bounds are always in the data's units.}
 
-\item{screen}{Logical: whether to set outliers aside. Clipping alone withstands
-only a few.}
+\item{screen}{Logical or string: \code{TRUE} sets aside the rows that stand apart, \code{"strict"} all that
+are far from the bulk, and \code{FALSE} none. Clipping alone withstands only a few outliers.}
 
-\item{select}{String: how to choose the clipping level. \code{"minupper"} minimises
-the envelope plus a weighted bias proxy. \code{"lepski"} takes the most clipping
-that agrees with all lighter levels, which is usually far more.}
+\item{select}{String: how to choose the clipping level, as \code{\link[=clipcov]{clipcov()}} explains.
+\code{"minupper"} minimises the envelope plus a weighted bias proxy. \code{"lepski"} takes the most
+clipping that agrees with all lighter levels, which is usually far more.}
 
 \item{gamma}{Number in (0, 0.5], or \code{NULL}: a clipping level, in place of \code{select}.
 The radius is the norm that this share of the training rows exceed, so this share
@@ -51,56 +51,57 @@ of the rows is clipped only on average. It joins the grid of levels.}
 
 \item{delta}{Number in (0, 1): the certificate's failure probability.}
 
-\item{na.action}{Function: what to do with missing values. \code{na.fail} gives an
-error, \code{na.omit} drops their rows, and \code{na.pass} uses the cells that were observed.}
+\item{na.action}{Function: what to do with missing values. \code{na.fail} gives an error, \code{na.omit}
+drops their rows, and \code{na.pass} uses the cells that were observed. Both of those drop a row
+that lacks its weight, group or cluster.}
 
 \item{control}{A list from \code{\link[=clipcov_control]{clipcov_control()}}.}
 
-\item{shrink}{Logical: whether to shrink the estimate, for a matrix that will be
-inverted, or when the columns are many beside the rows. Far rows
-are weighted down, and each eigenvalue of the correlations is replaced by an
-estimate of the variance that new rows would have along its eigenvector. The
-result is positive definite, even for wide or collinear data, and does not
-depend on the columns' units. Each variance stays within a factor of 4/3 of
-its unshrunk value, a constant column gets a tiny one, and the change vanishes
-as the rows grow many. It takes one more pass over the rows and one
+\item{shrink}{Logical: whether to shrink the estimate, for a matrix that will be inverted, or
+when the columns are many beside the rows. Far rows are weighted down, and each eigenvalue of
+the correlations is replaced by an estimate of the variance that new rows would have along its
+eigenvector. The result is positive definite, even for wide or collinear data. Each variance
+stays within a factor of 4/3 of its unshrunk value, a constant column gets a tiny one, and the
+change vanishes as the rows grow many. It takes one more pass over the rows and one
 eigendecomposition. The certificate is true of the matrix returned.}
 
-\item{weights}{Numeric vector, a column's name, or \code{NULL}: case weights of at least
-0, as in \code{\link[=cov.wt]{cov.wt()}}. A weight of 0 drops the row. Outliers are found without
-regard to the weights, with a warning if they hold over a third of the weight.
-Unequal weights leave no certificate.}
+\item{weights}{Numeric vector, a column's name, or \code{NULL}: case weights of at least 0, as in
+\code{\link[=cov.wt]{cov.wt()}}. Their scale does not matter, and 0 drops the row. They count in the screen too,
+capped so that a heavy outlier cannot hide.}
 
 \item{groups}{Vector, data frame, the names of columns, or \code{NULL}: each row's group. The
-estimate is then the pooled covariance within the groups, each about its own
-centre, and has no certificate. A grouped tibble brings its own groups.}
+estimate is then the pooled covariance within the groups, each about its own centre. A grouped
+tibble brings its own groups.}
 
 \item{cluster}{Vector, data frame, the names of columns, or \code{NULL}: labels of rows that
-depend on each other, such as one subject's repeated measures. They change approximate
-intervals, not the estimate, and leave no certificate.}
+depend on each other, such as one subject's repeated measures. They change the intervals, the
+certificate, and how much \code{shrink} shrinks.}
 
 \item{cells}{Logical: whether to look for single bad cells, and keep the rest of
 their rows. Use it when many rows have an error in a column or two.}
 
-\item{data}{Data frame, or \code{NULL}: where a formula's variables are looked up, and
-\code{subset}, \code{weights}, \code{groups} and \code{cluster} with them.}
+\item{data}{Data frame, or \code{NULL}: where a formula's variables are looked up, before its
+environment. So are \code{subset}, \code{weights}, \code{frequencies}, \code{groups} and \code{cluster}, as in \code{\link[=lm]{lm()}}.}
 
 \item{subset}{Logical, integer or character vector, or \code{NULL}: with a formula, the
 rows to use.}
 
-\item{frequencies}{Numeric vector, a column's name, or \code{NULL}: how many identical rows each stands for.}
+\item{frequencies}{Numeric vector, a column's name, or \code{NULL}: how many identical rows each row
+stands for. The fit and its intervals are those of the expanded rows.}
 }
 \value{
 A list of class \code{clipcov}. Row positions refer to \code{x} as given, or to the
 rows that \code{subset} chose.
 \itemize{
 \item \code{cov}, \code{center}: the estimates, a numeric matrix and vector. The divisor is that of \code{\link[=cov]{cov()}}.
+\item \code{cor}: the correlations, worked out when you ask for \code{fit$cor}.
 \item \code{centers}: with \code{groups}, a matrix with each group's centre in a row.
 \item \code{n.obs}: the integer number of rows behind them.
 \item \code{outliers}: integer positions of the rows set aside. See \code{\link[=outliers]{outliers()}}.
 \item \code{weights}: a numeric vector, the factor on each row's outer product: 1 if untouched,
 less if clipped, 0 if set aside or unpaired, and \code{NA} if omitted or of case weight 0.
-\item \code{inflation}: one number, at least 1: the factor that restores what clipping took.
+\item \code{inflation}: one number, at least 1: the factor that restores what clipping, and a strict
+screen, took.
 \item \code{rows}: a data frame with each row's \code{fold}, its \code{norm} as a multiple of
 the radius, its \code{score} as a multiple of the screen's cut, and its
 \code{robust_distance} from the high-breakdown core, the number to rank rows by.
@@ -132,40 +133,65 @@ the object's layout.
 Other fields are internal.
 }
 \description{
-Estimates a covariance matrix from heavy-tailed rows with outliers. Rows that
-stand apart from the rest are set aside, and the farthest of the others are
-pulled in, or \emph{clipped}. The estimate is the covariance of the result, rescaled
-so that clipping costs no variance. \code{\link[=certificate]{certificate()}} bounds its error, and
-\code{\link[=confint.clipcov]{confint.clipcov()}} gives intervals.
-}
-\details{
-Rows are measured by a robust Mahalanobis distance, so the columns' units do not
-matter. Up to 20,000 rows and two million values, neither do the rows' order and
-the seed. Beyond that, the metric and the screen are learnt from a sample, unless
-you raise \code{pilot_rows} in \code{\link[=clipcov_control]{clipcov_control()}}. The certificate always uses a random
-split: a few rows train, and the rest are judged.
+Estimates a covariance matrix from heavy-tailed rows with outliers. A \emph{screen} sets aside
+the rows that stand apart from the rest, and the farthest of the others are pulled in, or
+\emph{clipped}. The estimate is the covariance of the result, scaled up by what clipping took.
+The columns' units do not matter. \code{\link[=correlations]{correlations()}} and \code{\link[=confint.clipcov]{confint.clipcov()}} give intervals,
+and \code{\link[=certificate]{certificate()}} bounds the error.
 
-The screen sets rows aside only where a gap or a valley parts them from the
-rest, or where they form a tight cluster. A long tail is clipped, never cut. It
-sets aside under a third of the rows, and warns if a larger group stands apart.
-A distinct minority group can be set aside though its rows are correct, so look at
-\code{plot(fit, "distance")}, and give \code{groups} if you know them.
+These are the everyday arguments. The others are seldom needed.\tabular{ll}{
+   for \tab give \cr
+   the bulk of the rows, without any long tail \tab \code{screen = "strict"} \cr
+   missing values \tab \code{na.action = na.omit} or \code{na.pass} \cr
+   a matrix to invert, or many columns \tab \code{shrink = TRUE} \cr
+   the covariance within groups \tab \code{groups} \cr
+   repeated measures \tab \code{cluster} \cr
+   weighted rows, or a table of counts \tab \code{weights} or \code{frequencies} \cr
+   errors in single cells of many rows \tab \code{cells = TRUE} \cr
 }
-\section{When another estimator is the better tool}{
+}
+\section{Default or strict}{
+
+\strong{The default} describes the whole population, long tails included. It sets rows aside where
+a gap parts them from the rest, in one column or in their distances, or where they form a tight
+cluster. It sets aside under a third of the rows, and warns if a larger group stands apart. It
+can take a distinct minority, or the end of a very long tail, for outliers: look at
+\code{plot(fit, "distance")}, and give \code{groups} if you know them.
+
+Errors that are strewn along a tail look like a skewed column, and stay in. A \emph{ceiling} on each
+column limits what they can do, and the printout has a note when a few rows hold most of a
+variance: see \code{\link[=variance_checks]{variance_checks()}}.
+
+\strong{\code{screen = "strict"}} describes the Gaussian-like bulk, as \code{robustbase::covMcd()} does. A row's
+weight fades from 1 to 0 with its distance, gap or no gap, and any group of under half the rows
+can go. It misses fewer errors, and understates the variance of a skewed or heavy-tailed column.
+
+\code{vignette("reporting", package = "clipcov")} shows how to choose.
+}
+
+\section{When another tool is better}{
 
 \itemize{
 \item \strong{Affine equivariance.} The fit follows shifts and each column's unit, but
 other linear maps only nearly. Use \code{robustbase::covMcd()} if you need that exactly.
-\item \strong{Mild outliers that overlap the clean rows}, at twice their scale say, look
-like a heavy tail and count in the variances. \code{robustbase::covMcd()} cuts them,
-along with any clean tail.
 \item \strong{A covariance near a multiple of the identity}, from few rows. \code{corpcor::cov.shrink()}
 pools the variances, which a fit that is free of units cannot do.
-\item \strong{Very skewed columns on few rows}, such as the body masses of 60 mammals, have
-gaps in their tails, and lose correct rows. Take logarithms first.
-\item \strong{Dependent rows.} For time series and clustered samples the estimate is still
-a covariance, and approximate intervals allow for the dependence, but no
-certificate holds.
+\item \strong{Ordinal answers and stratified surveys.} See the psych package for polychoric
+correlations, and the survey package for sampling designs.
+}
+}
+
+\section{Which weights, and which distance}{
+\tabular{lll}{
+   name \tab what it is \tab use it to \cr
+   \code{clipcov(weights = )} \tab case weights \tab make some rows matter more \cr
+   \code{clipcov(frequencies = )} \tab counts of identical rows \tab fit a table of counts \cr
+   \code{fit$weights} \tab clipping factors \tab see how much of each row was used \cr
+   \code{confint(weights = )} \tab a combination of columns \tab bound its variance \cr
+   \code{fit$rows$robust_distance} \tab distance from the central rows \tab rank rows by oddness \cr
+   \code{fit$rows$score} \tab distance over the screen's cut \tab see how near a row is to going, at 1 \cr
+   \code{fit$rows$norm} \tab distance over the clipping radius \tab see which were clipped, beyond 1 \cr
+   \code{predict(fit)$distance} \tab Mahalanobis distance in the estimate \tab monitor new rows \cr
 }
 }
 
@@ -177,18 +203,28 @@ regression on the rest of its row, and the variance that this leaves out is adde
 back. It is positive semidefinite. It is consistent on Gaussian rows whose cells are
 missing at random, that is, for reasons that depend only on observed cells. A row
 with no observed cell is omitted. Two columns never observed together give a
-warning, and are taken to be unrelated given the others.
+warning, and are taken to be unrelated given the others. There is also a warning if 500
+steps do not converge.
 
 With \code{cells = TRUE} a cell is bad if it is far from its regression on the row's
 other good cells, and is then treated as missing. The cut is about 4 standard
 deviations on clean data, and falls toward 2.7 as cells near it grow many. A row most
-of whose cells seem bad is judged whole. The long tail of a skewed column looks like
-bad cells, so transform such a column first. Tails that are heavy in one column at a time
-are cut too, so the variances of stock returns come out too low. See \code{plot(fit, "cells")}.
+of whose cells seem bad is judged whole. In a tied or skewed column only far errors are found.
+Tails that are heavy in one column at a time are cut, so the variances of stock returns come out
+too low. The printout names any column that lost much. See \code{plot(fit, "cells")}.
 
 A fit that fills in cells has no certificate, but its approximate intervals allow for
 them. It inverts a \code{d} by \code{d} matrix at each step, and does not go with
 \code{center = "paired"} or \code{refit = FALSE}.
+}
+
+\section{The clipping level}{
+
+\code{select} and \code{gamma} are the tuning of He and Yan's paper, and rarely need changing. The level
+\code{gamma} is the share of the rows that are clipped. More clipping means less noise and more bias.
+The \emph{envelope} is a bound on that noise, computed from the rows. The \emph{bias proxy} is the mean
+squared length that clipping takes from a row. The rule \emph{MinUpper} takes the level at which their
+weighted sum is least, as \code{plot(fit)} shows.
 }
 
 \section{Input and size limits}{
@@ -197,6 +233,11 @@ them. It inverts a \code{d} by \code{d} matrix at each step, and does not go wit
 \code{xts} or \code{Matrix} object. Text, factor and date columns, and infinite values,
 are errors. A fit needs 8 rows, or 2 for each of more than two folds; paired
 differences need twice as many.
+
+Up to 20,000 rows and two million values, the estimate does not depend on the rows' order or
+the seed. Beyond that, the screen and the radii are learnt from a random sample, unless you raise
+\code{pilot_rows} in \code{\link[=clipcov_control]{clipcov_control()}}. The certificate always uses a random split: a few rows train,
+and the rest are judged.
 
 Beyond \code{x}, a fit takes a few numbers for each row and several \code{d} by \code{d} matrices, and
 one too large for memory is refused at the start. It also keeps \code{x}, for plots and
@@ -217,15 +258,17 @@ diag(cov(flowers[, 1:4]))
 diag(clipcov(flowers[, 1:4])$cov)
 outliers(clipcov(flowers[, 1:4]))
 
+# The strict screen needs no gap.
+outliers(clipcov(swiss, screen = "strict"))
+
 # The covariance within species, of two logarithms.
 clipcov(~ log(Sepal.Length) + log(Sepal.Width), iris, groups = Species)$cov
 }
 \references{
-He, E. and Yan, Z. Computable Bernstein certificates for
-cross-fitted clipped covariance estimation.
+He, E. and Yan, Z. (2026). Computable Bernstein certificates for
+cross-fitted clipped covariance estimation. \url{https://arxiv.org/abs/2602.14020}
 }
 \seealso{
-\code{\link[=certificate]{certificate()}}, \code{\link[=plot.clipcov]{plot.clipcov()}}, \code{\link[=predict.clipcov]{predict.clipcov()}},
-\code{\link[=as.matrix.clipcov]{as.matrix.clipcov()}}. \code{vignette("estimator", package = "clipcov")} says how the
-estimate is made.
+\code{\link[=outliers]{outliers()}}, \code{\link[=plot.clipcov]{plot.clipcov()}}, \code{\link[=predict.clipcov]{predict.clipcov()}}, \code{\link[=as.matrix.clipcov]{as.matrix.clipcov()}}.
+\code{vignette("estimator", package = "clipcov")} says how the estimate is made.
 }

@@ -24,8 +24,8 @@ each time.}
 \item{map}{Function called as \code{map(X, FUN)} that works like \code{\link[=lapply]{lapply()}}, such as
 \code{future.apply::future_lapply}. The workers need clipcov installed.}
 
-\item{...}{Arguments of \code{\link[=clipcov]{clipcov()}} by name, other than \code{data} and \code{subset}. \code{folds}
-must be a count, and \code{weights}, \code{groups} and \code{cluster} the names of columns.}
+\item{...}{Arguments of \code{\link[=clipcov]{clipcov()}} by name, other than \code{data}, \code{subset} and \code{frequencies}.
+\code{folds} must be a count, and \code{weights}, \code{groups} and \code{cluster} the names of columns.}
 
 \item{batch}{Integer: the most chunks in one call of \code{map}. Raise it to a
 multiple of the workers on a large cluster. Calls are made smaller where
@@ -45,15 +45,14 @@ are read, apart from a bounded, uniform sample of all chunks, and 25 rows of any
 }
 \details{
 Each chunk is read three times: for that sample, for the clipping level, and for the
-estimate. Outliers that overlap the other rows' tail add a read, which places the cut,
-and so does \code{shrink = TRUE}. Filling in missing or bad cells adds one for each step of
-the EM algorithm: two or more, and at most 60.
+estimate. \code{shrink = TRUE} adds a read. Filling in missing or bad cells adds one for each step of
+the EM algorithm: two or more, and at most 500.
 
 The result does not depend on \code{map}, \code{batch}, the number of workers or the
 order in which they finish. (Workers with different CPUs can differ in
-rounding unless \code{kernel} is set in \code{\link[=clipcov_control]{clipcov_control()}}.) Up to 20,000 rows and two
-million values, the estimate is the in-memory one. The two can differ beyond that,
-and with \code{center = "paired"}, \code{screen = FALSE} or \code{refit = FALSE}.
+rounding unless \code{kernel} is set in \code{\link[=clipcov_control]{clipcov_control()}}.) While the sample holds every row (see
+the size limits of \code{\link[=clipcov]{clipcov()}}), the estimate is the in-memory one. The two can differ beyond
+that, and with \code{center = "paired"}, \code{screen = FALSE} or \code{refit = FALSE}.
 
 Chunks may be empty or uneven, and their columns are matched by name. A chunk
 that cannot be read, has other columns or changes between reads is an error
@@ -62,7 +61,8 @@ repeated on the driver, with the chunk's name.
 
 The certificate needs the split into chunks to be unrelated to the rows'
 values, because folds and pairs are drawn inside each chunk. Chunks that were
-sorted by value still give a good estimate, but no guarantee.
+sorted by value still give a good estimate, but no guarantee. There is none with \code{cluster},
+because a cluster may span chunks.
 
 Approximate intervals are for variances, covariances and correlations, and take the
 rows as independent. There are none with \code{cluster}, or with both \code{weights} and \code{shrink}.

@@ -45,16 +45,15 @@ proxy measures a trace and the envelope an operator norm.}
 \item{block_size}{Integer, or \code{NULL}: the rows in a block of the
 median-of-means bias proxy. \code{NULL} makes all the rows one block behind the
 screen, which has removed what a median would guard against. Without the
-screen it makes as many as the paper does, so long as each has four rows.}
+screen, if some rows stand apart, it makes as many as the paper does, of four rows or more.}
 
 \item{max_share}{Number in (0, 0.5): the screen sets aside under this share of its
 training rows. A larger group that stands apart stays, with a warning. With
 \code{screen = "strict"}, any group of under half the rows goes.}
 
 \item{pilot_rows}{Integer, or \code{NULL}: the most rows from which a centre, a metric,
-a screen and radii are learnt. \code{NULL} takes all, up to 20,000 rows and two million
-values. Beyond that it takes about half a million values, and from 2,048 to
-131,072 rows.}
+a screen and radii are learnt. \code{NULL} takes all, up to the size limit in \code{\link[=clipcov]{clipcov()}}.
+Beyond that it takes about half a million values, and from 2,048 to 131,072 rows.}
 
 \item{kernel}{String: what computes the Gram products. \code{"auto"} picks
 \code{"avx2"}, \code{"neon"} or \code{"portable"} to suit the processor, and \code{"avx512"} on AMD

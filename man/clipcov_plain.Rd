@@ -19,9 +19,9 @@ clipcov_plain(
 \arguments{
 \item{x}{Matrix or data frame of numbers, with observations in rows.}
 
-\item{select}{String: how to choose the clipping level. \code{"minupper"} minimises
-the envelope plus a weighted bias proxy. \code{"lepski"} takes the most clipping
-that agrees with all lighter levels, which is usually far more.}
+\item{select}{String: how to choose the clipping level, as \code{\link[=clipcov]{clipcov()}} explains.
+\code{"minupper"} minimises the envelope plus a weighted bias proxy. \code{"lepski"} takes the most
+clipping that agrees with all lighter levels, which is usually far more.}
 
 \item{folds}{Integer of at least 2, or a vector with one label for each row. With
 a count, the rows are shuffled into folds. With labels, rows keep their order
@@ -79,6 +79,6 @@ covariance_error(fit, sigma)
 plot(fit)
 }
 \references{
-He, E. and Yan, Z. Computable Bernstein certificates for
-cross-fitted clipped covariance estimation.
+He, E. and Yan, Z. (2026). Computable Bernstein certificates for
+cross-fitted clipped covariance estimation. \url{https://arxiv.org/abs/2602.14020}
 }

@@ -40,8 +40,9 @@ the others, or gives \code{NA}. \code{NULL} judges it if the fit had \code{na.ac
 one threshold serves for all rows.}
 
 \item{level}{Number in (0, 1), or \code{NULL}. With a level such as 0.99, \code{outlier} marks the
-rows whose \code{robust_distance} exceeds what that share of new Gaussian rows stay within. That
-allows for the fit's own error. Skewed or heavy-tailed rows give more false alarms.}
+rows whose \code{distance} exceeds what that share of new Gaussian rows stay within: Hotelling's
+limit, which allows for the fit's own error. Skewed or heavy-tailed rows give more false
+alarms. A shrunk or singular fit goes by \code{robust_distance} instead, as \code{\link[=outliers]{outliers()}} does.}
 }
 \value{
 For \code{"filled"}, a numeric matrix with the fit's columns. For \code{"scores"}, a

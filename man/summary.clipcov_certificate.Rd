@@ -47,12 +47,11 @@ rows would do.
 \code{print()} of a fit gives its size, centre and covariance, the rows set aside, the
 variances' approximate standard errors, and the certificate in brief. The errors are
 left to \code{\link[=confint.clipcov]{confint.clipcov()}} where they would be slow: for filled-in cells, and in
-memory beyond four million values.
+memory beyond four million values. At that size the notes of \code{\link[=variance_checks]{variance_checks()}} are left out too.
 }
 \details{
 \code{summary()} leads with standard deviations and correlations. It adds how the clipping
-level was chosen, and the
-certificate in full: what is bounded, with what probability and on what
+level was chosen, and the certificate in full: what is bounded, with what probability and on what
 assumptions, and the rows that a useful bound would take.
 }
 \examples{

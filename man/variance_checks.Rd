@@ -21,7 +21,7 @@ give by chance. It is \code{FALSE} for a column with two values.
 \item \code{sd_all}: the plain standard deviation, with the rows that were set aside.
 \item \code{sd_fewer}: the plain standard deviation if the screen had asked for a fifth less
 evidence and so set more rows aside: a close call. It is \code{NA} if that changes nothing, for
-a fit without the default screen, and beyond 20,000 rows or two million values.
+a fit without the default screen, and for one whose screen was learnt from a sample.
 }
 }
 \description{
