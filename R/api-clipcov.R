@@ -53,7 +53,7 @@
 #' | `confint(weights = )` | a combination of columns | bound its variance |
 #' | `fit$rows$robust_distance` | distance from the central rows | rank rows by oddness |
 #' | `fit$rows$score` | distance over the screen's cut | see how near a row is to going, at 1 |
-#' | `fit$rows$norm` | distance over the clipping radius | see which were clipped, beyond 1 |
+#' | `fit$rows$norm` | distance over the clipping radius | see how near a row is to that radius |
 #' | `predict(fit)$distance` | Mahalanobis distance in the estimate | monitor new rows |
 #'
 #' @section Missing and bad cells:
