@@ -22,9 +22,9 @@
 #' @section Default or strict:
 #' **The default** describes the whole population, long tails included. It sets rows aside where
 #' a gap parts them from the rest, in one column or in their distances, or where they form a tight
-#' cluster. It sets aside under a third of the rows, and warns if a larger group stands apart. It
-#' can take a distinct minority, or the end of a very long tail, for outliers: look at
-#' `plot(fit, "distance")`, and give `groups` if you know them.
+#' cluster. It sets aside under a third of the rows, or of their weight, and warns if a larger group
+#' stands apart. It can take a distinct minority, or the end of a very long tail, for outliers: look
+#' at `plot(fit, "distance")`, and give `groups` if you know them.
 #'
 #' Errors that are strewn along a tail look like a skewed column, and stay in. A *ceiling* on each
 #' column limits what they can do, and the printout has a note when a few rows hold most of a
@@ -91,9 +91,9 @@
 #' differences need twice as many.
 #'
 #' Up to 20,000 rows and two million values, the estimate does not depend on the rows' order or
-#' the seed. Beyond that, the screen and the radii are learnt from a random sample, unless you raise
-#' `pilot_rows` in [clipcov_control()]. The certificate always uses a random split: a few rows train,
-#' and the rest are judged.
+#' the seed, unless `center = "paired"` or `refit = FALSE`. Beyond that, the screen and the radii
+#' are learnt from a random sample, unless you raise `pilot_rows` in [clipcov_control()]. The
+#' certificate always uses a random split: a few rows train, and the rest are judged.
 #'
 #' Beyond `x`, a fit takes a few numbers for each row and several `d` by `d` matrices, and
 #' one too large for memory is refused at the start. It also keeps `x`, for plots and

@@ -4,17 +4,20 @@
 #' once, and the memory does not grow. A stream is a fit: it prints, predicts, and gives
 #' [correlations()], intervals and principal components.
 #'
-#' Up to 8,192 rows (fewer beyond 244 columns) the estimate is that of [clipcov()] on them all.
-#' After that, new rows are judged by a screen from a sample of the earlier ones, which is
-#' learnt anew each time the rows have grown eightfold. The estimate does not depend on how the
-#' rows were cut into batches.
+#' Without a `half_life`, and up to 8,192 rows (fewer beyond 244 columns), the estimate is that of
+#' [clipcov()] on them all. After that, new rows are judged by a screen from a sample of the earlier
+#' ones, which is learnt anew each time the rows have grown eightfold. The estimate does not depend
+#' on how the rows were cut into batches.
 #'
 #' **The certificate holds at every update at once**, so you may look after each batch and stop
-#' when it is narrow enough. It takes no `kurtosis`. Approximate intervals make no such allowance,
-#' and take the rows as independent.
+#' when it is narrow enough. Its screen comes from earlier rows alone, so it can pass rows that the
+#' estimate set aside. It takes no `kurtosis`. Approximate intervals make no allowance for repeated
+#' looks, and take the rows as independent.
 #'
-#' **If the law changes for good**, a stream goes on setting the new rows aside, and warns. With a
-#' `half_life` it forgets old rows and follows within a few half-lives, and has no certificate.
+#' **If the law changes for good**, so that new rows fail the screen, a stream warns. It sets them
+#' aside until the screen is next learnt. A smaller change goes unnoticed, and the estimate mixes
+#' both laws. With a `half_life` a stream forgets old rows and follows within a few half-lives, and
+#' has no certificate.
 #'
 #' @param x,rows Matrix or data frame of numbers. `x` needs 8 rows. `rows` may have any number,
 #'   with the same columns, matched by name; a vector is one row.
@@ -86,6 +89,19 @@ stream_settings <- function(...) {
 # A stream warns once most of this many rows in a row have been set aside.
 recent_rows <- 50L
 
+# `recent` and `new` say which rows were set aside. Returns the same for the latest rows.
+watch_for_change <- function(recent, new) {
+  aside <- c(recent, new)
+  most <- max(diff(c(integer(recent_rows), cumsum(aside)), recent_rows))
+  if (most > recent_rows / 2 && sum(recent) <= recent_rows / 2) {
+    warn(
+      "change", "The stream set aside ", most, " of ", min(length(aside), recent_rows), " rows in ",
+      "a row, so their law may have changed. Start a new stream, or give it a `half_life`."
+    )
+  }
+  utils::tail(aside, recent_rows)
+}
+
 add_batch <- function(state, input) {
   added <- add_rows(state, input$x)
   state <- added$state
@@ -95,15 +111,7 @@ add_batch <- function(state, input) {
   if (nrow(input$x) >= glance_rows) {
     state$dependence <- state$dependence + dependence_evidence(input$x, input$ordered)
   }
-  rejecting <- function() state$half_life == Inf && sum(state$recent) > recent_rows / 2
-  before <- rejecting()
-  state$recent <- utils::tail(c(state$recent, score > 1), recent_rows)
-  if (rejecting() && !before) {
-    warn(
-      "change", "The stream set aside ", sum(state$recent), " of its last ", length(state$recent),
-      " rows, so their law may have changed. Start a new stream, or give it a `half_life`."
-    )
-  }
+  if (state$half_life == Inf) state$recent <- watch_for_change(state$recent, score > 1)
   fit <- stream_fit(state)
   fit$counts[c("given", "omitted")] <- state$counts[c("given", "omitted")]
   fit$filled <- state$counts[["filled"]]

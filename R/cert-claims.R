@@ -54,6 +54,11 @@ target_name <- function(bound) {
   }
 }
 
+stream_caveat <- paste(
+  " The target has its own centre, screen and radius, learnt from earlier rows and renewed as rows",
+  "come. That screen can pass rows that the estimate set aside."
+)
+
 assumptions <- function(bound) {
   basis <- bound$basis
   opening <- paste0(
@@ -63,7 +68,7 @@ assumptions <- function(bound) {
       "Assumes independent rows from one population"
     },
     if (basis$chunked) ", split into chunks without regard to their values", ".",
-    if (isTRUE(basis$stream)) " The target's centre, screen and radius are renewed as rows come."
+    if (isTRUE(basis$stream)) stream_caveat
   )
   if (bound$target == "clipped") {
     return(opening)
@@ -99,11 +104,13 @@ design_assumption <- function(design) {
 clipped_caveat <- function(bound) {
   bound$target <- "covariance"
   bound$population <- population_name(bound)
+  alike <- length(bound$basis$design) == 0L
   paste0(
-    "The clipped covariance is the population's mean outer product about the bound's own centre, ",
-    "once far rows are screened and pulled in. On skewed or heavy-tailed columns it can be far ",
-    "below the population's covariance.",
-    if (length(bound$basis$design) == 0L && !isTRUE(bound$basis$stream)) {
+    "The clipped covariance is ",
+    if (alike) "the population's mean" else "the judged rows' mean expected",
+    " outer product about the bound's own centre, once far rows are screened and pulled in. On ",
+    "skewed or heavy-tailed columns it can be far below the population's covariance.",
+    if (alike && !isTRUE(bound$basis$stream)) {
       paste0(" State a `kurtosis` to bound ", target_name(bound), ".")
     }
   )

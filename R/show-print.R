@@ -173,8 +173,10 @@ fit_notes <- function(fit) {
   c(
     if (share > noted[["set_aside"]]) {
       paste0(
-        "Note: ", format_percent(share), " of the rows were set aside. If they belong to your ",
-        "population, use ", if (fit$settings$strict) "the default screen." else "`screen = FALSE`."
+        "Note: ", format_percent(share),
+        if (isTRUE(fit$settings$weighted)) " of the weight was" else " of the rows were",
+        " set aside. If those rows belong to your population, use ",
+        if (fit$settings$strict) "the default screen." else "`screen = FALSE`."
       )
     },
     choice_notes(fit),

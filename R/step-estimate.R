@@ -63,8 +63,9 @@ finish_estimate <- function(sums, path, level, splits, plan, settings) {
   )
 }
 
-# Restoring may leave no variance above this multiple of what it is without clipping.
-most_excess <- 1.1
+# Restoring may leave none of `d` variances above this multiple of what it is without clipping.
+# Among many columns, some lose little by chance.
+most_excess <- function(d) 1 + 0.06 * log(d + 2)
 
 # Clipping makes variances too small, so the estimate is scaled up, until the median column has
 # back the share `restored` of what it `lost` from its sum of `squares`. A Euclidean fit must
@@ -74,7 +75,7 @@ restoring_factor <- function(restored, squares, lost, pooled) {
     return(1)
   }
   lost <- if (pooled) sum(lost) / sum(squares) else (lost / squares)[squares > 0]
-  min(1 + restored * stats::median(lost), most_excess * (1 + min(lost)))
+  min(1 + restored * stats::median(lost), most_excess(length(lost)) * (1 + min(lost)))
 }
 
 # A difference below this share of its terms is mostly rounding error.

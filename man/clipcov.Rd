@@ -154,9 +154,9 @@ These are the everyday arguments. The others are seldom needed.\tabular{ll}{
 
 \strong{The default} describes the whole population, long tails included. It sets rows aside where
 a gap parts them from the rest, in one column or in their distances, or where they form a tight
-cluster. It sets aside under a third of the rows, and warns if a larger group stands apart. It
-can take a distinct minority, or the end of a very long tail, for outliers: look at
-\code{plot(fit, "distance")}, and give \code{groups} if you know them.
+cluster. It sets aside under a third of the rows, or of their weight, and warns if a larger group
+stands apart. It can take a distinct minority, or the end of a very long tail, for outliers: look
+at \code{plot(fit, "distance")}, and give \code{groups} if you know them.
 
 Errors that are strewn along a tail look like a skewed column, and stay in. A \emph{ceiling} on each
 column limits what they can do, and the printout has a note when a few rows hold most of a
@@ -190,7 +190,7 @@ correlations, and the survey package for sampling designs.
    \code{confint(weights = )} \tab a combination of columns \tab bound its variance \cr
    \code{fit$rows$robust_distance} \tab distance from the central rows \tab rank rows by oddness \cr
    \code{fit$rows$score} \tab distance over the screen's cut \tab see how near a row is to going, at 1 \cr
-   \code{fit$rows$norm} \tab distance over the clipping radius \tab see which were clipped, beyond 1 \cr
+   \code{fit$rows$norm} \tab distance over the clipping radius \tab see how near a row is to that radius \cr
    \code{predict(fit)$distance} \tab Mahalanobis distance in the estimate \tab monitor new rows \cr
 }
 }
@@ -235,9 +235,9 @@ are errors. A fit needs 8 rows, or 2 for each of more than two folds; paired
 differences need twice as many.
 
 Up to 20,000 rows and two million values, the estimate does not depend on the rows' order or
-the seed. Beyond that, the screen and the radii are learnt from a random sample, unless you raise
-\code{pilot_rows} in \code{\link[=clipcov_control]{clipcov_control()}}. The certificate always uses a random split: a few rows train,
-and the rest are judged.
+the seed, unless \code{center = "paired"} or \code{refit = FALSE}. Beyond that, the screen and the radii
+are learnt from a random sample, unless you raise \code{pilot_rows} in \code{\link[=clipcov_control]{clipcov_control()}}. The
+certificate always uses a random split: a few rows train, and the rest are judged.
 
 Beyond \code{x}, a fit takes a few numbers for each row and several \code{d} by \code{d} matrices, and
 one too large for memory is refused at the start. It also keeps \code{x}, for plots and

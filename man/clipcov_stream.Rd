@@ -35,17 +35,20 @@ once, and the memory does not grow. A stream is a fit: it prints, predicts, and 
 \code{\link[=correlations]{correlations()}}, intervals and principal components.
 }
 \details{
-Up to 8,192 rows (fewer beyond 244 columns) the estimate is that of \code{\link[=clipcov]{clipcov()}} on them all.
-After that, new rows are judged by a screen from a sample of the earlier ones, which is
-learnt anew each time the rows have grown eightfold. The estimate does not depend on how the
-rows were cut into batches.
+Without a \code{half_life}, and up to 8,192 rows (fewer beyond 244 columns), the estimate is that of
+\code{\link[=clipcov]{clipcov()}} on them all. After that, new rows are judged by a screen from a sample of the earlier
+ones, which is learnt anew each time the rows have grown eightfold. The estimate does not depend
+on how the rows were cut into batches.
 
 \strong{The certificate holds at every update at once}, so you may look after each batch and stop
-when it is narrow enough. It takes no \code{kurtosis}. Approximate intervals make no such allowance,
-and take the rows as independent.
+when it is narrow enough. Its screen comes from earlier rows alone, so it can pass rows that the
+estimate set aside. It takes no \code{kurtosis}. Approximate intervals make no allowance for repeated
+looks, and take the rows as independent.
 
-\strong{If the law changes for good}, a stream goes on setting the new rows aside, and warns. With a
-\code{half_life} it forgets old rows and follows within a few half-lives, and has no certificate.
+\strong{If the law changes for good}, so that new rows fail the screen, a stream warns. It sets them
+aside until the screen is next learnt. A smaller change goes unnoticed, and the estimate mixes
+both laws. With a \code{half_life} a stream forgets old rows and follows within a few half-lives, and
+has no certificate.
 }
 \examples{
 returns <- 100 * diff(log(EuStockMarkets))

@@ -56,7 +56,8 @@ tails bend away from the line, and outliers break away from it.
 \item \code{"rows"} says why rows are far. It draws how far each row lies in its most extreme
 column against its norm, and labels the far rows with that column. Rows at the top have
 one wild value; those at the lower right are odd only in combination. Rows beyond the
-radius were clipped. A fit without its data has the row's number on the vertical axis.
+radius, or beyond a column's ceiling, were clipped. A fit without its data has the row's number
+on the vertical axis.
 \item \code{"ellipse"} draws two columns of the data with the classical and the clipped
 ellipse. Each would hold 95\% of Gaussian rows. With groups, it draws each row
 less its group's centre, and colours up to six groups. A row with only one of the two

@@ -7,7 +7,6 @@
 #include "core/order.h"
 #include "core/vector.h"
 
-static const double NORMAL_MAD = 0.6744897501960817;
 /* A value this many spreads or steps out says nothing about its row's other
  * steps. */
 static const double WILD_SPREADS = 1000;

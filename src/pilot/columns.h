@@ -4,6 +4,8 @@
 
 #include "model/input.h"
 
+#define NORMAL_MAD 0.6744897501960817
+
 /* `standard` holds each column's median and robust spread. A column's
    `rounding`, in spreads, is the standard deviation that its ties hide: about
    that of the rounding error, and half a step for a dummy. It is added to every

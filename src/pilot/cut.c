@@ -25,7 +25,8 @@ static const double DRIFT = 1.2;
 static const double DENSER = 1.4, LARGE_SHARE = 0.12, CAUTION = 30;
 /* Far rows on all sides are no skew. If they also add this share to the others'
    squared distances they are gross: they need not be dense, and need only this
-   share of the evidence. */
+   much evidence for each unit of log(rows). More rows give a clean tail more
+   chances. */
 static const double GROSS_HARM = 0.3, GROSS_EVIDENCE = 0.25;
 /* The share of Gaussian rows that lie as far out as any row that fails. */
 static const double RARE = 1e-3;
@@ -106,8 +107,9 @@ static finding examine(const ranking *r, int top, int bottom) {
       denser > DENSER ? evidence(r, denser, width, last - first) : 0;
   const double strength =
       inside + lesser(outside, inside) - log((double)top / width);
-  const bool found = gross ? strength > GROSS_EVIDENCE * needed
-                           : denser > DENSER && strength > needed;
+  const bool found = gross
+                         ? strength > GROSS_EVIDENCE * log(r->count) * r->proof
+                         : denser > DENSER && strength > needed;
   return (finding){found ? VALLEY : NOTHING, found ? strength : 0};
 }
 

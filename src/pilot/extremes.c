@@ -3,6 +3,7 @@
 #include "pilot/extremes.h"
 
 #include <Rmath.h>
+#include <string.h>
 
 #include "core/order.h"
 #include "core/vector.h"
@@ -39,6 +40,11 @@ const extremes *list_extremes(context *ctx, const selection *rows,
     extremes far = {.from = 2 * measured->usual[j],
                     .step = 2 * measured->rounding[j],
                     .untied = measured->untied[j]};
+    /* A MAD is as noisy as a standard deviation of half as many untied values.
+     */
+    far.near =
+        measured->usual[j] / NORMAL_MAD *
+        qt(RARE_TABLES / n / rows->d, greater(far.untied, 2) / 2, false, false);
     for (int i = 0; i < n; i++) {
       const double away = fabs(x[rows->rows[i] - 1] / 2 - middle) * inverse;
       row[far.count] = i;
@@ -60,12 +66,6 @@ const extremes *list_extremes(context *ctx, const selection *rows,
   return all;
 }
 
-typedef struct {
-  double gap;  /* the factor that is needed */
-  double near; /* the least distance beyond it */
-  int room;    /* the most values beyond it */
-} gap_request;
-
 /* The factor by which the tail inside would part the values at rank `top` and
    `width` ranks further in, in about four samples of five. */
 static double chance_factor(const tail *t, int top, int width, double repeats) {
@@ -77,84 +77,106 @@ static double chance_factor(const tail *t, int top, int width, double repeats) {
              (greater(top / repeats, 1) + (width - 1) / 2.0));
 }
 
-/* A distance in the innermost gap on one side of a column, or infinity. A gap
-   may hold up to half as many values as lie beyond it. */
+/* The middle of the widest of `steps` steps between rising `squares`, as a
+ * distance. */
+static double widest_step(const double *squares, int steps) {
+  int best = 0;
+  for (int k = 1; k < steps; k++) {
+    best = squares[k + 1] / squares[k] > TIE * squares[best + 1] / squares[best]
+               ? k
+               : best;
+  }
+  return sqrt(sqrt(squares[best]) * sqrt(squares[best + 1]));
+}
+
+/* A distance in the innermost gap among the kept rows on one side of a column,
+   or infinity. A gap may hold up to half as many values as lie beyond it. */
 static double find_gap(context *ctx, const sample *s, const extremes *far,
-                       bool above, const gap_request *wanted) {
+                       bool above, double gap) {
   double *squares = s->work;
   const double shift = far->from * far->from / 4;
   int count = 1;
   squares[0] = far->from * far->from;
   for (int k = 0; k < far->count; k++) {
     squares[count] = far->distance[k] * far->distance[k];
-    count += far->above[k] == above;
+    count += far->above[k] == above && s->kept[far->row[k]];
   }
   tail t = {0};
-  for (int top = min_int(count - 1, wanted->room); top > 0; top--) {
+  const int room =
+      (int)lesser(MOST_APART * s->count, far->untied - FEWEST_INSIDE);
+  for (int top = min_int(count - 1, room); top > 0; top--) {
     const double outer = sqrt(squares[count - top]);
     const int widest =
-        outer > wanted->near ? min_int(top / 2 + 2, count - top) : 0;
+        outer > far->near ? min_int(top / 2 + 2, count - top) : 0;
     for (int width = 1; width <= widest; width *= 2) {
-      const double needed =
-          wanted->gap * sqrt(squares[count - top - width] + shift);
+      const double needed = gap * sqrt(squares[count - top - width] + shift);
       if (outer - far->step <= needed) {
         continue;
       }
       t = t.logs != NULL ? t : rank_tail(ctx, squares, count, count, shift);
       if (outer - far->step >
           needed * chance_factor(&t, top, width, s->repeats)) {
-        return sqrt(outer * sqrt(squares[count - top - (width + 1) / 2]));
+        /* Behind a large group, a clean tail looks like part of the gap. */
+        return widest_step(squares + count - top - width, width + top / 4);
       }
     }
   }
   return INFINITY;
 }
 
-/* Keeps the rows within `limits`, and writes each column's `farthest` distance
-   within them. */
-static void keep_within_limits(const sample *s, const extremes *far,
-                               const box *limits, double *farthest) {
-  for (int i = 0; i < s->count; i++) {
-    s->kept[i] = true;
+/* Writes each side's limit, and keeps the rows within them all. A group that is
+   far out in one column lies on the tail of others, where a limit would cut
+   clean rows too. So the farthest gaps go first, and the others are sought
+   again without their rows. */
+static void cut_at_gaps(context *ctx, const sample *s, const extremes *far,
+                        double gap, const box *limits) {
+  const int sides = 2 * s->d;
+  double *first = scratch(ctx, sides, sizeof(double));
+  int *order = scratch(ctx, sides, sizeof(int));
+  memset(s->kept, true, s->count * sizeof(bool));
+  for (int side = 0; side < sides; side++) {
+    first[side] = find_gap(ctx, s, far + side / 2, side % 2, gap);
   }
-  for (int j = 0; j < s->d; j++, far++) {
-    farthest[j] = far->from;
-    for (int k = 0; k < far->count; k++) {
-      if (far->distance[k] >
-          (far->above[k] ? limits->above : limits->below)[j]) {
-        s->kept[far->row[k]] = false;
-      } else {
-        farthest[j] = far->distance[k];
-      }
+  sort_rising(ctx, first, sides, order);
+  for (int k = sides - 1; k >= 0; k--) {
+    const int j = order[k] / 2;
+    const bool above = order[k] % 2;
+    const double limit =
+        isinf(first[k]) ? INFINITY : find_gap(ctx, s, far + j, above, gap);
+    (above ? limits->above : limits->below)[j] = limit;
+    for (int at = far[j].count - 1; at >= 0 && far[j].distance[at] > limit;
+         at--) {
+      s->kept[far[j].row[at]] &= far[j].above[at] != above;
     }
   }
+}
+
+/* The farthest distance of a column that is within its limits. */
+static double farthest_within(const extremes *far, double below, double above) {
+  int k = far->count - 1;
+  while (k >= 0 && far->distance[k] > (far->above[k] ? above : below)) {
+    k--;
+  }
+  return k >= 0 ? far->distance[k] : far->from;
 }
 
 box learn_limits(context *ctx, const sample *s, const extremes *far,
                  const cut_request *request) {
   const box limits = new_box(ctx, s->d);
   const scratch_block *mark = ctx->scratch;
-  double *farthest = scratch(ctx, s->d, sizeof(double));
-  /* A MAD is as noisy as a standard deviation of about half as many rows. */
-  gap_request wanted = {
-      .gap = pow(GAP, request->proof),
-      .near = qt(RARE_TABLES / s->count / s->d, s->count / 2.0, false, false)};
+  double gap = pow(GAP, request->proof);
   /* Where too many rows would fail, only the wider gaps count. */
-  for (bool crowded = true; crowded; wanted.gap *= wanted.gap) {
-    for (int j = 0; j < s->d; j++) {
-      wanted.room =
-          (int)lesser(MOST_APART * s->count, far[j].untied - FEWEST_INSIDE);
-      limits.below[j] = find_gap(ctx, s, far + j, false, &wanted);
-      limits.above[j] = find_gap(ctx, s, far + j, true, &wanted);
-    }
-    keep_within_limits(s, far, &limits, farthest);
+  for (bool crowded = true; crowded; gap *= gap) {
+    cut_at_gaps(ctx, s, far, gap, &limits);
     crowded = s->count - kept_count(s) > request->room;
   }
   /* A row that the pilot never saw fails a gap beyond the heaviest tail. */
   const double growth = 2 * GAP * sqrt(request->judged / s->count);
   for (int j = 0; j < s->d; j++) {
     if (far[j].untied > FEWEST_INSIDE) {
-      const double limit = greater(growth * farthest[j], wanted.near);
+      const double limit = greater(
+          growth * farthest_within(far + j, limits.below[j], limits.above[j]),
+          far[j].near);
       limits.below[j] = lesser(limits.below[j], limit);
       limits.above[j] = lesser(limits.above[j], limit);
     }

@@ -14,6 +14,7 @@ typedef struct {
   int count, *row;
   double from, *distance;
   bool *above;
+  double near;   /* the distance that Gaussian tables rarely reach */
   double step;   /* between rounded values */
   double untied; /* how many of all the rows differ from the median */
 } extremes;

@@ -46,7 +46,7 @@ test_that("clipping does not shrink the variances", {
     mean(replicate(runs, mean(diag(clipcov(simulate_rows(n, diag(d), law))$cov))))
   }
   expect_equal(mean_variance(150, 20, 3, "gaussian"), 1, tolerance = 0.05)
-  expect_equal(mean_variance(3, 400, 200, "t"), 1, tolerance = 0.15)
+  expect_equal(mean_variance(10, 400, 200, "t"), 1, tolerance = 0.07)
 })
 
 test_that("without the screen, tails keep their variance and outliers are still clipped", {

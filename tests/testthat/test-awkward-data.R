@@ -149,7 +149,7 @@ test_that("a few rows among equal ones keep their variance", {
       expect_equal(clipcov(event, scale = scale)$cov[1, 1], var(event), tolerance = 0.02)
     }
     rare <- 5 + matrix(rnorm(4000), 200) * (1:200 <= 12)
-    expect_equal(sum(diag(clipcov(rare, scale = scale)$cov)), sum(diag(cov(rare))), tolerance = 0.2)
+    expect_equal(sum(diag(clipcov(rare, scale = scale)$cov)), sum(diag(cov(rare))), tolerance = 0.1)
   }
 })
 

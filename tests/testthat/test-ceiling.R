@@ -12,7 +12,7 @@ theorem_7 <- function(values, kept) {
   q <- max(sort(distance, decreasing = TRUE)[k], 2 * u)
   # The centre pulls in at most a fifth of the rows for the one column, and sqrt(n) more.
   whole <- kept - k - sqrt(n)
-  sqrt(1.1 / (kept - 1)) * (1 + 2.5 * n / whole) * q * sqrt(n + 7.5 * k * q / u)
+  sqrt((1 + 0.06 * log(3 + 2)) / (kept - 1)) * (1 + 2.5 * n / whole) * q * sqrt(n + 7.5 * k * q / u)
 }
 
 test_that("rows that the screen misses cannot raise a variance beyond the bound", {

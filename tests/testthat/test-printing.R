@@ -152,3 +152,9 @@ test_that("augment() keeps row names, and knows groups and formulas", {
   expect_identical(new$.distance, rows$.distance[51:52])
   expect_identical(new$.rownames, c("51", "52"))
 })
+
+test_that("a share of the weight is not called a share of the rows", {
+  x <- withr::with_seed(1, matrix(rnorm(2000), 1000)) + rep(c(50, 0), c(600, 400))
+  fit <- clipcov(x, weights = rep(c(0.1, 1), c(600, 400)))
+  expect_match(printed(fit), "600 rows set aside.*Note: 13% of the weight was set aside")
+})

@@ -184,3 +184,18 @@ test_that("case weights count in the screen and in the clipping", {
   fit <- suppressWarnings(clipcov(x, weights = c(2000, rep(1, 999))))
   expect_identical(outliers(fit), 1L)
 })
+
+test_that("a far group does not take the clean tail of other columns with it", {
+  withr::local_seed(1)
+  x <- simulate_rows(10000, diag(10), "t", df = 4.5)
+  x[1:1000, ] <- rnorm(10000) + rep(seq(3, 21, by = 2), each = 1000)
+  aside <- outliers(clipcov(x))
+  expect_identical(aside[1:1000], 1:1000)
+  expect_lt(length(aside), 1010)
+})
+
+test_that("a clean heavy tail on all sides seldom loses a part", {
+  withr::local_seed(1)
+  aside <- replicate(200, length(outliers(clipcov(simulate_rows(400, diag(20), "t", df = 3)))))
+  expect_lt(mean(aside > 4), 0.13)
+})

@@ -62,7 +62,7 @@ test_that("a stream is a fit", {
     check_intervals(fit)
     call_every_method(fit, list(x = x[1:5, ]))
   }
-  expect_match(printed(certificate(stream)), "at every update at once")
+  expect_match(printed(certificate(stream)), "at every update at once.*its own centre, screen")
   expect_error(certificate(stream, kurtosis = 5), "a stream", class = "clipcov_error_certificate")
 })
 
@@ -98,4 +98,6 @@ test_that("with a half-life the estimate is exponentially weighted, and follows 
 test_that("without one, a change gives one warning", {
   expect_warning(changed <- update(stream, x[1:99, ] + 50), class = "clipcov_warning_change")
   expect_silent(update(changed, x[1:9, ] + 50))
+  passing <- rbind(x[1:99, ] + 50, x[1:99, ])
+  expect_warning(update(stream, passing), "50 of 50 rows", class = "clipcov_warning_change")
 })
