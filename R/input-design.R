@@ -125,7 +125,7 @@ check_combination <- function(input, settings) {
   given <- design_arguments[vapply(names(design_arguments), has, NA)]
   refuse(given, paired, '`center = "paired"`', "a difference of two rows would have two of them")
   refuse(filling, settings$plain, "clipcov_plain()", "the published algorithm takes complete rows")
-  refuse(filling, paired, '`center = "paired"`', "a difference would lose either row's missing cells")
+  refuse(filling, paired, '`center = "paired"`', "a difference would lose what either row lacks")
   refuse(filling, !settings$refit, "`refit = FALSE`", "cells are filled in from all the rows")
   if (has("count")) {
     refuse("frequencies", !settings$block, "other `folds` or `refit = FALSE`", "copies need folds")

@@ -28,7 +28,8 @@ choice_notes <- function(fit) {
     if (length(few) > 0L && !fit$settings$strict) {
       paste0(
         "Note: a tenth of the rows hold ", format_percent(checks$far_share[j]), " of the variance ",
-        "of ", label(j), ", led by ", enumerate(row_labels(names(fit$weights), checks$far_rows[[j]])),
+        "of ", label(j), ", led by ",
+        enumerate(row_labels(names(fit$weights), checks$far_rows[[j]])),
         if (length(few) > 1L) paste0("; ", enumerate(label(setdiff(few, j)), 3L), " likewise"),
         '. If they are errors, use `screen = "strict"`; if the column is skewed, try its logarithm.'
       )

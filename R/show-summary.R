@@ -3,7 +3,7 @@
 #' `print()` of a fit gives its size, centre and covariance, the rows set aside, the
 #' variances' approximate standard errors, and the certificate in brief. The errors are
 #' left to [confint.clipcov()] where they would be slow: for filled-in cells, and in
-#' memory beyond four million values. At that size the notes of [variance_checks()] are left out too.
+#' memory beyond four million values. At that size the notes of [variance_checks()] are left out.
 #'
 #' `summary()` leads with standard deviations and correlations. It adds how the clipping
 #' level was chosen, and the certificate in full: what is bounded, with what probability and on what

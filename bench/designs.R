@@ -28,8 +28,8 @@ design_target <- function(fit, x, design, model) {
     center <- if (is.null(design$groups)) 0 * x[1, ] else split$centers[as.character(kind), ]
     passes <- split_verdicts(split, sweep(x, 2, center))$passes
     mass <- sum(case * passes * (design$kind == kind & fit$rows$fold == 2))
-    own <- if (mass > 0) exact_targets(fit, sweep(sqrt(kind) * model$support, 2, center), model$mass)
-    list(mass = mass, sum = mass * if (mass > 0) own$clipped else 0)
+    own <- exact_targets(fit, sweep(sqrt(kind) * model$support, 2, center), model$mass)
+    list(mass = mass, sum = if (mass > 0) mass * own$clipped else 0)
   })
   Reduce(`+`, lapply(parts, `[[`, "sum")) / sum(vapply(parts, `[[`, 0, "mass"))
 }

@@ -47,7 +47,7 @@ rows would do.
 \code{print()} of a fit gives its size, centre and covariance, the rows set aside, the
 variances' approximate standard errors, and the certificate in brief. The errors are
 left to \code{\link[=confint.clipcov]{confint.clipcov()}} where they would be slow: for filled-in cells, and in
-memory beyond four million values. At that size the notes of \code{\link[=variance_checks]{variance_checks()}} are left out too.
+memory beyond four million values. At that size the notes of \code{\link[=variance_checks]{variance_checks()}} are left out.
 }
 \details{
 \code{summary()} leads with standard deviations and correlations. It adds how the clipping

@@ -1,5 +1,7 @@
 # Small versions of the targets that bench/accuracy.R measures.
 
+skip_on_cran() # simulations, which take long
+
 test_that("gross outliers cost little, at small and large n", {
   expect_lt(
     mean_error(clipcov, 60, 40, 4, contamination = 0.1),

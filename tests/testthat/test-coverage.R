@@ -1,6 +1,8 @@
 # Seeded coverage on laws with finite support, whose targets are exact. Each test
 # also shows that it would reject a bound that was too narrow.
 
+skip_on_cran() # simulations, which take long
+
 # For each run, the smallest multiple of each bound's width that holds its target.
 needed_multiples <- function(support, mass, n, runs, fitter, kurtosis) {
   reach <- function(bound, target) {
