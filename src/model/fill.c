@@ -202,7 +202,7 @@ static void fill_round(const context *ctx, const fill_task *task,
       load_block(ctx, model, task->rows, first, count, INFINITY, &f->block);
       for (ptrdiff_t i = 0, row = first; i < count; i++, row++) {
         const double distance = fill_row(f, model, i, task->stand_in);
-        if (task->by == NULL) {
+        if (task->distance != NULL) {
           task->distance[row] = distance;
           write_holes(&f->block, model, task->rows, i, row, task->filled);
         } else {

@@ -29,15 +29,15 @@ static void judge_strip(const kernel_set *kernel, const selection *rows,
   }
   if (by->rule != NULL) {
     score_strip(kernel, by->rule, strip, squares, score);
+    const double start = by->rule->fade;
+    for (int i = 0; i < count && out->fade != NULL; i++) {
+      out->fade[first + i] = faded(score[i] * score[i], start * start, 1);
+    }
   }
   take_roots(count, by->clips_in_shape ? squares : lengths, out->norm + first);
   for (int i = 0; i < count; i++) {
     out->score[first + i] = score[i];
     out->passed[first + i] = score[i] <= 1;
-  }
-  for (int i = 0; i < count && out->fade != NULL; i++) {
-    const double start = by->rule->fade;
-    out->fade[first + i] = faded(score[i] * score[i], start * start, 1);
   }
   if (out->pull != NULL) {
     measure_box(by->ceiling, strip, squares);

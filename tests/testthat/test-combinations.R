@@ -1,5 +1,3 @@
-skip_on_cran() # simulations, which take long
-
 test_that("random combinations of options give a sound fit or a classed error", {
   withr::local_pdf(NULL)
   withr::local_preserve_seed()
