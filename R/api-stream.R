@@ -46,7 +46,7 @@ clipcov_stream <- function(x, ..., half_life = Inf) {
     check_number(half_life, "half_life", half_life >= 2, "a number of rows, at least 2, or Inf")
   }
   settings <- stream_settings(...)
-  input <- read_rows(x, settings$na_action, settings$runtime)
+  input <- read_rows(x, settings$na_action, settings$runtime, streamed = TRUE)
   check_has_columns(input, "x")
   check_enough_rows(nrow(input$x), settings, row_counts(input))
   warn_about_labels(label_columns(input$x))
@@ -64,7 +64,8 @@ update.clipcov_stream <- function(object, rows, ...) {
   d <- ncol(stream$cov)
   if (missing(rows)) abort("argument", "`rows` is needed: the rows to add to the stream.")
   if (is.vector(rows, "numeric") && d > 1L) rows <- t(rows)
-  input <- read_rows(rows, state$settings$na_action, state$settings$runtime, "rows")
+  settings <- state$settings
+  input <- read_rows(rows, settings$na_action, settings$runtime, "rows", streamed = TRUE)
   input$x <- match_columns(input$x, state$columns, d, "rows")
   add_batch(state, input)
 }

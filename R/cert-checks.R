@@ -13,10 +13,12 @@
 #'   * `concentrated`: whether that share is over 0.7, and over what Gaussian rows would
 #'     give by chance. It is `FALSE` for a column with two values.
 #'   * `far_rows`: a list with the positions of up to five of those rows, the farthest first.
-#'   * `sd_all`: the plain standard deviation, with the rows that were set aside.
+#'   * `sd_all`: the plain standard deviation, with no row set aside or clipped.
 #'   * `sd_fewer`: the plain standard deviation if the screen had asked for a fifth less
 #'     evidence and so set more rows aside: a close call. It is `NA` if that changes nothing, for
 #'     a fit without the default screen, and for one whose screen was learnt from a sample.
+#'
+#'   Cells that are missing, or that `cells = TRUE` replaced, are left out.
 #' @seealso [outliers()], and `vignette("reporting", package = "clipcov")`.
 #' @examples
 #' fit <- clipcov(state.x77[, c("Population", "Income", "Area")])
@@ -28,8 +30,9 @@ variance_checks <- function(fit) {
   if (is.null(fit$data$x)) {
     abort("refit", "variance_checks() needs the rows, which this fit does not keep.")
   }
-  data <- fit$data
   given <- which(!is.na(fit$weights))
+  if (NROW(fit$cells) > 0L) fit$data$x[cbind(match(fit$cells$row, given), fit$cells$column)] <- NA
+  data <- fit$data
   weight <- unname(fit$weights[given])
   case <- multiply(multiply(rep(1, length(given)), data$case), data$count)
   centers <- if (is.null(data$group)) t(fit$center) else fit$centers

@@ -97,7 +97,7 @@ design_assumption <- function(design) {
     "That target averages expected values over the rows that the bound judged, and ",
     paste(target[names(target) %in% design], collapse = ", and "), ". Assumes independent ",
     if ("clusters" %in% design) "clusters" else "rows", ", given the ",
-    paste(design, collapse = " and ")
+    paste(sub("clusters", "rows' cluster labels", design, fixed = TRUE), collapse = " and ")
   )
 }
 

@@ -44,11 +44,12 @@ check_no_empty_columns <- function(x, name) {
   }
 }
 
-report_missing <- function(x, name) {
-  check_no_empty_columns(x, name)
+# A stream's batch may be one row, in which a missing value is no empty column.
+report_missing <- function(x, name, streamed) {
+  if (!streamed) check_no_empty_columns(x, name)
   absent <- is.na(x)
   per_row <- rowSums(absent)
-  trailing <- nrow(x) - max(which(per_row < ncol(x)))
+  trailing <- nrow(x) - max(which(per_row < ncol(x)), 0L)
   abort(
     "missing", backtick(name), " has ", count_of(sum(absent), "missing value"),
     " (NA or NaN) in ", count_of(sum(per_row > 0), "row"), ". Columns: ",
@@ -59,8 +60,14 @@ report_missing <- function(x, name) {
         ", as spreadsheets often do. "
       )
     },
-    "Use `na.action = na.pass` to fit the incomplete rows too, or `na.action = na.omit` ",
-    "to drop them."
+    if (streamed) {
+      "To drop incomplete rows, start the stream with `clipcov_stream(x, na.action = na.omit)`."
+    } else {
+      paste(
+        "Use `na.action = na.pass` to fit the incomplete rows too, or `na.action = na.omit`",
+        "to drop them."
+      )
+    }
   )
 }
 

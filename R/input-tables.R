@@ -5,8 +5,8 @@
 # `omitted`, their positions; `names`, the names of all the rows; `filled`, the
 # number of missing values that `na_action` replaced; and `ordered`, whether the
 # input is a time series. The rows `lacking` a weight or a label count as incomplete.
-# `...` goes to check_memory().
-read_rows <- function(x, na_action, runtime, name = "x", lacking = NULL, ...) {
+# Rows that are `streamed` get other advice on missing values. `...` goes to check_memory().
+read_rows <- function(x, na_action, runtime, name = "x", lacking = NULL, ..., streamed = FALSE) {
   check_memory(x, name, ...)
   ordered <- is_time_series(x)
   x <- as_double_matrix(x, name)
@@ -33,7 +33,7 @@ read_rows <- function(x, na_action, runtime, name = "x", lacking = NULL, ...) {
     check_not_infinite(input$x, paste0("na.action(", name, ")"))
     input$filled <- sum(rowSums(is.na(x))[original_rows(input)]) - sum(is.na(input$x))
   }
-  if (anyNA(input$x)) report_missing(x, name)
+  if (anyNA(input$x)) report_missing(x, name, streamed)
   input
 }
 

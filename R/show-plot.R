@@ -123,7 +123,10 @@ plot_path <- function(fit, ...) {
 # The `row` and `status` of each row that was judged, with these of its `columns`.
 judged_table <- function(fit, columns) {
   if (is.null(fit$rows)) {
-    abort("argument", "A chunked fit keeps no scores or distances: use predict() on a chunk.")
+    abort(
+      "argument", "A chunked fit or a stream keeps no scores or distances: ",
+      "use predict() on some of its rows."
+    )
   }
   data.frame(
     row = seq_len(nrow(fit$rows)), fit$rows[columns], status = row_status(unname(fit$weights))

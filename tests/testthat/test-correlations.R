@@ -142,6 +142,7 @@ test_that("bad arguments are refused by name", {
 test_that("the printout says what is approximate, and only of its own numbers", {
   expect_match(printed(table), "a b 0[.][0-9]{2} .*<0.001 .*95% intervals.*approximate")
   expect_no_match(printed(table), "ertif")
+  expect_output(print(table, digits = 1), " <0[.]1 ")
   expect_match(printed(correlations(fit, adjust = "BH")[2:3, ]), 'adjusted by method "BH"')
   expect_output(print(table, rows = 2), "4 more pairs")
   expect_identical(is.na(as.matrix(table[1:2, ])["b", ]), c(a = FALSE, b = FALSE, c = TRUE))

@@ -65,6 +65,7 @@ test_that("the claim names the target and what is independent", {
   expect_match(claims[1], "by their case weights. Assumes independent rows, given the weights")
   expect_match(claims[2], "within groups, about centres from training rows")
   expect_match(claims[3], "rows equally, not clusters. Assumes independent clusters")
+  expect_match(claims[3], "given the rows' cluster labels")
   expect_match(claims[2], "leaves out [1-3] rows? of small groups")
   expect_no_match(claims, "kurtosis|population's mean")
 })

@@ -42,7 +42,8 @@ test_that("a bad batch is an error that names the cause", {
   expect_error(update(stream, x[, 1:2]), "lacks column `c`", class = "clipcov_error_columns")
   expect_error(update(stream, data.frame(a = 1, b = "two", c = 3)), class = "clipcov_error_type")
   expect_error(update(stream, c(1, Inf, 3)), class = "clipcov_error_infinite")
-  expect_error(update(stream, c(1, NA, 3)), class = "clipcov_error_missing")
+  expect_error(update(stream, c(1, NA, 3)), "start the stream", class = "clipcov_error_missing")
+  expect_error(plot(stream, "distance"), "a stream keeps no", class = "clipcov_error_argument")
   expect_equal(update(stream, x[1:9, 3:1])$cov, update(stream, x[1:9, ])$cov)
   refused <- list(
     list(shrink = TRUE), list(weights = "a"), list(center = "paired"), list(na.action = na.pass),
