@@ -51,7 +51,7 @@ check_moments <- function(fit, rows_for) {
   }
   if (!is.null(rows_for)) {
     abort(
-      "refit", rows_for, " the rows, which a chunked fit does not keep. It has ",
+      "refit", rows_for, " the rows, which a chunked fit or a stream does not keep. It has ",
       "approximate intervals for variances, covariances and correlations."
     )
   }
