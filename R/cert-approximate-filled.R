@@ -41,7 +41,11 @@ filled_sample <- function(fit) {
 pooled_units <- function(data, kept, mass, distance) {
   sample <- independent_units(data, kept, mass)
   unit <- sample$unit
-  if (is.null(unit)) unit <- rank(sin(1000 * distance), ties.method = "first")
+  if (is.null(unit)) {
+    # Copies of a row are scrambled too. Dealt out evenly, they would make the units too alike.
+    copy <- rank(distance, ties.method = "first") - rank(distance, ties.method = "min")
+    unit <- rank(sin(1000 * distance + copy^3), ties.method = "first")
+  }
   sample$declared <- max(unit)
   sample$units <- min(max(unit), most_refits)
   sample$unit <- if (sample$kind == "blocks of time") {

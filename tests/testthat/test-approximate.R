@@ -190,6 +190,15 @@ test_that("groups, weights and shrinkage together give the unshrunk fit's interv
   expect_true(all(limits[[2]][, 1] < diag(sigma) & diag(sigma) < limits[[2]][, 2]))
 })
 
+test_that("filled-in rows that repeat get the errors of complete ones", {
+  withr::local_seed(2)
+  answers <- matrix(rbinom(4000, 1, 0.5), 2000)
+  holed <- clipcov(replace(answers, 1:20, NA), na.action = na.pass)
+  expect_equal(correlations(holed)$std.error * sqrt(2000), 1, tolerance = 0.25)
+  counted <- function(...) correlations(clipcov(x[1:30, 1:2], frequencies = rep(640, 30), ...))
+  expect_lt(abs(log(counted(cells = TRUE)$std.error / counted()$std.error)), log(1.5))
+})
+
 test_that("counted rows give the intervals of their copies", {
   at <- rep(1:60, sample(1:9, 60, TRUE))
   rows <- (draw(60) + rexp(60))[at, ]
