@@ -138,7 +138,7 @@ standardised_bound <- function(bound, spread) {
   upper <- divided(bound$upper, spread)
   least <- sqrt(pmax(diag(lower), 0))
   most <- sqrt(diag(upper))
-  bound$lower <- if (all(most < Inf)) divided(lower, most) else 0 * lower
+  bound$lower <- if (all(most < Inf, lower > -Inf)) divided(lower, most) else 0 * bound$cov
   if (all(least > 0 & most < Inf)) {
     bound$upper <- divided(upper, least)
     stretch <- max(abs(1 / c(least, most) - 1))

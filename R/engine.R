@@ -21,6 +21,7 @@ run_engine <- function(source, settings) {
   level <- select_level(path, reduce, splits, plan, settings)
   total <- reduce(sum_moments, level, plan)
   estimate <- finish_estimate(total$sums, path, level, splits, plan, settings)
+  if (settings$norm == "euclidean") check_one_scale(estimate, splits[[1L]]$pilot, plan$columns)
   if (plan$fills) estimate <- fill_estimate(estimate, reduce, level, splits, sample, plan)
   estimate <- guard_variances(estimate, splits[[1L]]$pilot, plan, settings)
   if (settings$shrink) estimate <- shrink_estimate(estimate, reduce, splits, plan, settings)

@@ -129,6 +129,20 @@ recentring <- function(means, mass, square_mass, splits, plan) {
   )
 }
 
+# The Euclidean norm gives all columns one scale. Rows are shortened at 1e60 times that, and
+# squares underflow at 1e-154 times it.
+check_one_scale <- function(estimate, pilot, columns) {
+  small <- pmax(pilot$spread, sqrt(abs(variances_of(estimate$cov)))) / pilot$scale < 1e-150
+  apart <- which(pilot$spread > 0 & small | pilot$spread / pilot$scale > 1e55)
+  if (length(apart) > 0L) {
+    abort(
+      "range", "With `scale = FALSE` the columns need comparable units, but the spread of ",
+      enumerate(column_labels(columns, apart)), " is too far from the others' for double ",
+      "precision. Rescale the data, or use `scale = TRUE`."
+    )
+  }
+}
+
 check_representable <- function(variances, varies, columns) {
   huge <- !(variances < 1e306) | is.na(variances)
   tiny <- variances < 1e-305 & varies & !huge

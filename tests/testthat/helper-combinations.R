@@ -124,6 +124,9 @@ check_agreement <- function(fit, case) {
   }
   exact <- is.null(case$options$control) && !identical(case$options$center, "paired") &&
     !isFALSE(case$options$screen)
+  # Chunks shrink otherwise where a cluster spans them, and where the rows in memory are wide.
+  wide <- ncol(case$x) >= nobs(fit)
+  if (isTRUE(case$options$shrink)) exact <- exact && is.null(case$design$cluster) && !wide
   table <- data.frame(c(as.data.frame(case$x), case$design))
   chunks <- unname(split(table, seq_len(nrow(table)) > nrow(table) / 3))
   columns <- as.list(stats::setNames(nm = names(case$design)))

@@ -79,6 +79,17 @@ test_that("extreme units scale the fit, or are a clear error", {
   expect_error(clipcov(x * 1e-200), "too small", class = "clipcov_error_range")
 })
 
+test_that("units too far apart for one scale are refused by the Euclidean norm alone", {
+  withr::local_seed(1)
+  tiny <- 1e-90 * rnorm(80)
+  for (x in list(cbind(tiny, huge = 1e90 * rnorm(80)), cbind(tiny, rare = rep(1:0, c(8, 72))))) {
+    expect_error(clipcov(x, scale = FALSE), "comparable units", class = "clipcov_error_range")
+    expect_equal(diag(clipcov(x)$cov) / diag(cov(x)), c(1, 1), tolerance = 0.1, ignore_attr = TRUE)
+  }
+  shrunk <- clipcov(cbind(tiny, huge = 1e90 * rnorm(80), constant = 7), shrink = TRUE)
+  expect_equal(sum(prcomp(shrunk, scale. = TRUE)$sdev^2), 3)
+})
+
 test_that("a huge mean costs only the input's own rounding", {
   expect_equal(clipcov(x + 1e9)$cov, clean$cov, tolerance = 1e-6)
 })
@@ -189,9 +200,9 @@ test_that("sorted rows are fitted as well as shuffled ones", {
 })
 
 test_that("very different units get a note where they matter", {
-  expect_match(printed(clipcov(state.x77, scale = FALSE)), "Note")
-  expect_no_match(printed(clipcov(state.x77)), "Note")
-  expect_no_match(printed(clipcov(state.x77, scale = TRUE)), "Note")
+  expect_match(printed(clipcov(state.x77, scale = FALSE)), "spreads differ")
+  expect_no_match(printed(clipcov(state.x77)), "spreads differ")
+  expect_no_match(printed(clipcov(state.x77, scale = TRUE)), "spreads differ")
   expect_no_match(printed(clean), "spreads differ")
 })
 
