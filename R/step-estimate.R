@@ -133,7 +133,8 @@ recentring <- function(means, mass, square_mass, splits, plan) {
 # squares underflow at 1e-154 times it.
 check_one_scale <- function(estimate, pilot, columns) {
   small <- pmax(pilot$spread, sqrt(abs(variances_of(estimate$cov)))) / pilot$scale < 1e-150
-  apart <- which(pilot$spread > 0 & small | pilot$spread / pilot$scale > 1e55)
+  narrowest <- min(pilot$spread[pilot$spread > 0], Inf)
+  apart <- which(pilot$spread > 0 & small | pilot$spread / pmax(pilot$scale, narrowest) > 1e55)
   if (length(apart) > 0L) {
     abort(
       "range", "With `scale = FALSE` the columns need comparable units, but the spread of ",
