@@ -193,9 +193,18 @@ biplot.clipcov_pca <- function(x, choices = 1:2, scale = 1, pc.biplot = FALSE, .
     cex = label_size, xlab = axes[1L], ylab = axes[2L], arrow.len = 0.06,
     sub = if (nrow(tips) < length(names)) paste("Longest arrows:", nrow(tips), "of", length(names))
   ), list(...))
+  rows <- t(t(scores[, choices, drop = FALSE]) / stretch)
+  # stats::biplot() divides by both ends of the scores. Where one is 0, an unlabelled row moves it.
+  ends <- apply(rows, 2L, range)
+  if (any(ends == 0)) {
+    rows <- rbind(rows, -colSums(ends))
+    arguments$xlabs <- c(as.character(arguments$xlabs), "")
+  }
+  if (!is.finite(max(abs(rows)) / min(abs(range(rows))) * max(abs(tips)))) {
+    abort("range", "A row lies too far out to draw. Leave it out of the data.")
+  }
   old <- graphics::par(pty = "s")
   on.exit(graphics::par(old))
-  rows <- t(t(scores[, choices, drop = FALSE]) / stretch)
   withCallingHandlers(
     do.call(stats::biplot, c(list(rows, tips), arguments), quote = TRUE),
     # An arrow can still be too short to draw, where one component dwarfs the other.

@@ -123,6 +123,18 @@ test_that("a biplot has the coordinates of R's own, and of many arrows only the 
   expect_length(drawn(biplot(clipcov(spiked_rows(100, 40))))$C_arrows[[1]][[3]], 25)
 })
 
+test_that("a biplot draws scores that end at 0, and refuses those beyond any axis", {
+  pca <- prcomp(clipcov(USArrests), USArrests, scale. = TRUE)
+  for (side in c(-1, 1)) {
+    one_sided <- replace(pca, "x", list(side * pmax(pca$x, 0)))
+    page <- drawn(biplot(one_sided))
+    expect_identical(page$C_text[[1]][[2]], c(rownames(USArrests), ""))
+    expect_length(page$C_arrows[[1]][[3]], 4)
+  }
+  far <- cbind(c(USArrests$Assault, 100) * 1e90, c(USArrests$UrbanPop, 1e300))
+  expect_error(drawn(biplot(prcomp(clipcov(far), far))), "too far out")
+})
+
 air <- clipcov(airquality[1:4], na.action = na.pass)
 
 test_that("incomplete rows are drawn, or counted", {
