@@ -117,6 +117,7 @@ test_that("constant and collinear columns give a singular fit", {
 })
 
 test_that("discrete and sparse data keep their variances", {
+  skip_on_cran()
   for (seed in 1:3) {
     withr::local_seed(seed)
     n <- 400

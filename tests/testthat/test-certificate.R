@@ -93,6 +93,7 @@ test_that("a smaller delta widens the bounds without a refit", {
 })
 
 test_that("a stated kurtosis bounds the covariance of every kind of fit", {
+  skip_on_cran()
   x <- spiked_rows(20000, 3, "t", df = 8)
   for (fit in kinds_of_fit(x)) {
     bound <- certificate(fit, kurtosis = 4.5)

@@ -1,4 +1,5 @@
 test_that("random combinations of options give a sound fit or a classed error", {
+  skip_on_cran()
   withr::local_pdf(NULL)
   withr::local_preserve_seed()
   seeds <- if (identical(Sys.getenv("NOT_CRAN"), "true")) 1:60 else 1:8

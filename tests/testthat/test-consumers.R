@@ -64,6 +64,7 @@ test_that("lavaan takes the matrix", {
 })
 
 test_that("fPortfolio takes an estimator built on a fit", {
+  skip_on_cran()
   skip_if_not_installed("fPortfolio")
   skip_if_not_installed("timeSeries")
   # fPortfolio looks its estimator and solver up by name, on the search path.

@@ -27,6 +27,7 @@ test_that("a table of counts gives the fit, outliers and intervals of its expand
 })
 
 test_that("they go with the other options", {
+  skip_on_cran()
   for (scale in c(1, 10)) {
     large <- transform(table, n = scale * n)
     expect_expanded(large, screen = "strict")

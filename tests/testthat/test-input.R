@@ -19,6 +19,7 @@ test_that("base R's tables give the fit of the numeric matrix", {
 })
 
 test_that("other packages' tables give the fit of the numeric matrix", {
+  skip_on_cran()
   days <- as.Date("2020-01-01") + seq_len(nrow(x))
   frame <- as.data.frame(x)
   forms <- list(

@@ -10,6 +10,7 @@ expect_within <- function(values, limits) {
 }
 
 test_that("intervals hold for every matrix between the bounds", {
+  skip_on_cran()
   withr::local_seed(1)
   root <- symmetric_root(bound$upper - bound$lower)
   weights <- matrix(rnorm(12), 3)
@@ -132,6 +133,7 @@ test_that("limits that a matrix between the bounds attains are neither wider nor
 })
 
 test_that("correlation limits hold between wide, uneven and indefinite bounds", {
+  skip_on_cran()
   withr::local_seed(2)
   angle <- seq(0, pi, length.out = 2000)
   for (run in 1:150) {
@@ -212,6 +214,7 @@ test_that("intervals hold an estimate that lies outside the bounds", {
 })
 
 test_that("intervals that were widened to hold the estimate say so", {
+  skip_on_cran()
   expect_no_match(printed(confint(bound, "variances")), "Widened")
   diag(bound$cov) <- diag(bound$cov) * c(1, 3, 1, 0.1)
   limits <- confint(bound, "variances")

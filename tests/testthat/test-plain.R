@@ -21,6 +21,7 @@ expect_matches_paper <- function(x, labels, ...) {
 }
 
 test_that("every number of folds agrees with the paper, odd folds included", {
+  skip_on_cran()
   for (folds in 2:10) {
     x <- spiked_rows(61 + folds, 5, "t", contamination = 0.1, seed = folds)
     expect_matches_paper(x, rep_len(seq_len(folds), nrow(x)))
@@ -28,6 +29,7 @@ test_that("every number of folds agrees with the paper, odd folds included", {
 })
 
 test_that("other constants agree with the paper", {
+  skip_on_cran()
   x <- spiked_rows(164, 3, "t", seed = 2)
   labels <- rep(c("b", "a"), c(110, 54))
   for (rho in c(1.3, 3, 10)) expect_matches_paper(x, labels, rho = rho)

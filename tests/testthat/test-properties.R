@@ -1,4 +1,5 @@
 test_that("rotating the rows rotates a Euclidean fit", {
+  skip_on_cran()
   for (seed in 1:6) {
     d <- c(3, 12, 70)[seed %% 3 + 1]
     x <- spiked_rows(64, d, contamination = 0.1, inflation = 1e4, seed = seed)

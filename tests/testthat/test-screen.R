@@ -195,6 +195,7 @@ test_that("a far group does not take the clean tail of other columns with it", {
 })
 
 test_that("a clean heavy tail on all sides seldom loses a part", {
+  skip_on_cran()
   withr::local_seed(1)
   aside <- replicate(200, length(outliers(clipcov(simulate_rows(400, diag(20), "t", df = 3)))))
   expect_lt(mean(aside > 4), 0.13)

@@ -79,6 +79,7 @@ test_that("progress shows only on a long run that wants it", {
 # A time limit leaves C by the same jump as Ctrl-C, so the sanitizers see that
 # path.
 test_that("C code stops when R asks it to, and works afterwards", {
+  skip_on_cran()
   wide <- matrix(1, 600, 20000)
   limited <- function() {
     on.exit(setTimeLimit())

@@ -68,6 +68,7 @@ test_that("a stream is a fit", {
 })
 
 test_that("the bounds are those of Theorem 6, from a pilot that saw only earlier rows", {
+  skip_on_cran()
   # The epochs begin after 16, 128, 1,024 and 8,192 rows.
   for (at in list(c(rows = 100, epoch = 1), c(1100, 2), c(2500, 3), c(12000, 3))) {
     fit <- clipcov_stream(x[1:at[1], ])
@@ -83,6 +84,7 @@ test_that("the bounds are those of Theorem 6, from a pilot that saw only earlier
 })
 
 test_that("with a half-life the estimate is exponentially weighted, and follows a change", {
+  skip_on_cran()
   clean <- withr::with_seed(1, matrix(rnorm(36000), ncol = 3))
   for (life in c(30, 800)) {
     rows <- if (life > 30) 12000 else 600

@@ -37,6 +37,7 @@ expect_theorems <- function(fit, x, cells, fold = fit$rows$fold, known = FALSE,
 }
 
 test_that("a refit's bounds are the theorems', in every metric", {
+  skip_on_cran()
   for (x in list(clean, dirty)) {
     for (scale in list(NULL, FALSE, TRUE)) expect_theorems(clipcov(x, scale = scale), x, 1)
   }
@@ -55,6 +56,7 @@ test_that("bounds over several folds are the theorems'", {
 })
 
 test_that("so are bounds with a diagonal or a low-rank metric", {
+  skip_on_cran()
   x <- matrix(spiked_rows(260, 66), 260)
   for (fit in list(clipcov(x), clipcov(x, control = crossed))) {
     cells <- theorem_cells(fit, x, fit$rows$fold, own_cuts(fit))
