@@ -11,7 +11,8 @@
 #' order in which they finish. (Workers with different CPUs can differ in
 #' rounding unless `kernel` is set in [clipcov_control()].) While the sample holds every row (see
 #' the size limits of [clipcov()]), the estimate is the in-memory one. The two can differ beyond
-#' that, and with `center = "paired"`, `screen = FALSE` or `refit = FALSE`.
+#' that, and with `center = "paired"`, `screen = FALSE` or `refit = FALSE`. With `shrink = TRUE`
+#' they can also differ where a cluster spans chunks, or the columns are as many as the rows.
 #'
 #' Chunks may be empty or uneven, and their columns are matched by name. A chunk
 #' that cannot be read, has other columns or changes between reads is an error

@@ -52,7 +52,8 @@ The result does not depend on \code{map}, \code{batch}, the number of workers or
 order in which they finish. (Workers with different CPUs can differ in
 rounding unless \code{kernel} is set in \code{\link[=clipcov_control]{clipcov_control()}}.) While the sample holds every row (see
 the size limits of \code{\link[=clipcov]{clipcov()}}), the estimate is the in-memory one. The two can differ beyond
-that, and with \code{center = "paired"}, \code{screen = FALSE} or \code{refit = FALSE}.
+that, and with \code{center = "paired"}, \code{screen = FALSE} or \code{refit = FALSE}. With \code{shrink = TRUE}
+they can also differ where a cluster spans chunks, or the columns are as many as the rows.
 
 Chunks may be empty or uneven, and their columns are matched by name. A chunk
 that cannot be read, has other columns or changes between reads is an error
