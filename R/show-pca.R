@@ -201,7 +201,7 @@ biplot.clipcov_pca <- function(x, choices = 1:2, scale = 1, pc.biplot = FALSE, .
     arguments$xlabs <- c(as.character(arguments$xlabs), "")
   }
   if (!is.finite(max(abs(rows)) / min(abs(range(rows))) * max(abs(tips)))) {
-    abort("range", "A row lies too far out to draw. Leave it out of the data.")
+    abort("range", "The rows cannot be drawn: one lies too far out, or all their scores are 0.")
   }
   old <- graphics::par(pty = "s")
   on.exit(graphics::par(old))

@@ -133,6 +133,7 @@ test_that("a biplot draws scores that end at 0, and refuses those beyond any axi
   }
   far <- cbind(c(USArrests$Assault, 100) * 1e90, c(USArrests$UrbanPop, 1e300))
   expect_error(drawn(biplot(prcomp(clipcov(far), far))), "too far out")
+  expect_error(drawn(biplot(replace(pca, "x", list(0 * pca$x)))), "scores are 0")
 })
 
 air <- clipcov(airquality[1:4], na.action = na.pass)
