@@ -158,8 +158,8 @@ test_that("a chunked fit gives the entries' intervals", {
       expect_equal(approximate(chunked, parm)[, 1], approximate(fit, parm)[, 1], tolerance = 0.005)
     }
   }
-  expect_error(approximate(chunked, "eigenvalues"), "a stream does not keep")
-  expect_error(vcov(chunked), "a stream does not keep")
+  expect_error(approximate(chunked, "eigenvalues"), "chunked fit or a stream does not keep")
+  expect_error(vcov(chunked), "chunked fit or a stream does not keep")
 })
 
 test_that("clusters, weights, groups and pairs give the widths that they should", {
