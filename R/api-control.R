@@ -36,6 +36,8 @@
 #' @param refit Logical: whether the estimate comes from one pilot for all the rows.
 #'   `FALSE` returns the cross-fitted estimate: each fold is judged by a pilot from
 #'   the others, and no variance is restored. That depends on the seed.
+#' @param certify Logical: whether to work out the certificate. `FALSE` saves that time, for rolling
+#'   windows and resampling, and leaves the estimate as it is.
 #' @return A list of class `clipcov_control`, for the `control` argument of
 #'   [clipcov()] and [clipcov_chunked()].
 #' @examples
@@ -46,7 +48,8 @@ clipcov_control <- function(folds = 2, rho = 2, seed = 1,
                             threads = getOption("clipcov.threads", 2), ...,
                             c_bias = NULL, block_size = NULL, max_share = 1 / 3,
                             pilot_rows = NULL,
-                            kernel = getOption("clipcov.kernel", "auto"), refit = TRUE) {
+                            kernel = getOption("clipcov.kernel", "auto"), refit = TRUE,
+                            certify = TRUE) {
   check_dots(list(...))
   chosen <- !missing(threads) || !is.null(getOption("clipcov.threads"))
   threads <- check_count(threads, "threads")
@@ -71,7 +74,8 @@ clipcov_control <- function(folds = 2, rho = 2, seed = 1,
       check_count(pilot_rows, "pilot_rows", 16L)
     },
     kernel = check_choice(kernel, "kernel", c("auto", available_kernels())),
-    refit = check_flag(refit, "refit")
+    refit = check_flag(refit, "refit"),
+    certify = check_flag(certify, "certify")
   ))
 }
 
@@ -104,8 +108,8 @@ new_settings <- function(center, scale, screen, select, gamma, delta, na.action,
   if (!inherits(control, "clipcov_control")) {
     reject("control", "the result of clipcov_control()", control)
   }
-  # A control saved by version 0.1.0 has no `refit`.
-  control$refit <- !isFALSE(control$refit)
+  # A control saved by an earlier version lacks these.
+  control[c("refit", "certify")] <- list(!isFALSE(control$refit), !isFALSE(control$certify))
   na_action <- check_function(na.action, "na.action")
   if (is_strict(screen)) control$max_share <- 0.5
   c(unclass(control), default_preset, list(
@@ -127,6 +131,9 @@ new_settings <- function(center, scale, screen, select, gamma, delta, na.action,
     cells = check_flag(cells, "cells"),
     incomplete = cells || na_kind(na_action) == "pass",
     design = list(case = weights, group = groups, cluster = cluster, count = frequencies),
+    refusal = if (!control$certify) {
+      "`certify = FALSE` skipped it (refit without that to get one)"
+    },
     block = control$refit && identical(control$folds, 2L),
     progress = interactive() || !is.null(getOption("clipcov.progress")),
     runtime = new_runtime(control$threads, control$kernel)

@@ -15,7 +15,8 @@ clipcov_control(
   max_share = 1/3,
   pilot_rows = NULL,
   kernel = getOption("clipcov.kernel", "auto"),
-  refit = TRUE
+  refit = TRUE,
+  certify = TRUE
 )
 }
 \arguments{
@@ -65,6 +66,9 @@ in rounding.}
 \item{refit}{Logical: whether the estimate comes from one pilot for all the rows.
 \code{FALSE} returns the cross-fitted estimate: each fold is judged by a pilot from
 the others, and no variance is restored. That depends on the seed.}
+
+\item{certify}{Logical: whether to work out the certificate. \code{FALSE} saves that time, for rolling
+windows and resampling, and leaves the estimate as it is.}
 }
 \value{
 A list of class \code{clipcov_control}, for the \code{control} argument of
