@@ -46,7 +46,8 @@ r_faults <- function(file) {
 
 # A file in R/ may use what its own layer and those after it define, and what is exported.
 r_layers <- c(
-  "api", "show", "cert", "source", "engine", "step", "design", "input", "metric", "native", "base"
+  "api", "show", "cert", "source", "engine", "cross", "bound", "step", "design", "input",
+  "metric", "native", "base"
 )
 
 r_layer_faults <- function(files) {

@@ -1,14 +1,14 @@
 # Symmetric matrices held as a diagonal plus outer products, which need no d by d array.
 
 # An expansion is the matrix diag(diagonal) plus the outer products of the
-# columns of `vectors`, each times its `coefficient`.
-new_expansion <- function(diagonal, vectors = matrix(0, length(diagonal), 0L),
-                          coefficient = rep(1, ncol(vectors))) {
-  list(diagonal = diagonal, vectors = vectors, coefficient = coefficient)
+# columns of `root`, each times its `coefficient`.
+new_expansion <- function(diagonal, root = matrix(0, length(diagonal), 0L),
+                          coefficient = rep(1, ncol(root))) {
+  list(diagonal = diagonal, root = root, coefficient = coefficient)
 }
 
 scale_expansion <- function(a, factor) {
-  new_expansion(factor * a$diagonal, a$vectors, factor * a$coefficient)
+  new_expansion(factor * a$diagonal, a$root, factor * a$coefficient)
 }
 
 # The expansion of a + factor * b, where a NULL `a` is zero.
@@ -18,19 +18,24 @@ add_expansions <- function(a, b, factor = 1) {
     return(b)
   }
   new_expansion(
-    a$diagonal + b$diagonal, cbind(a$vectors, b$vectors), c(a$coefficient, b$coefficient)
+    a$diagonal + b$diagonal, cbind(a$root, b$root), c(a$coefficient, b$coefficient)
   )
 }
 
-expansion_diagonal <- function(expansion) {
-  expansion$diagonal + drop(expansion$vectors^2 %*% expansion$coefficient)
+# The diagonal of a dense matrix or an expansion.
+diagonal_of <- function(m) {
+  if (is.matrix(m)) diag(m, names = FALSE) else m$diagonal + drop(m$root^2 %*% m$coefficient)
+}
+
+add_to_diagonal <- function(m, values) {
+  if (is.matrix(m)) `diag<-`(m, diag(m) + values) else add_expansions(m, new_expansion(values))
 }
 
 # The dense matrix `x` plus `factor` times an expansion.
 add_to_matrix <- function(x, expansion, factor = 1) {
-  vectors <- expansion$vectors
-  if (ncol(vectors) > 0L) {
-    outer <- vectors %*% (factor * expansion$coefficient * t(vectors))
+  root <- expansion$root
+  if (ncol(root) > 0L) {
+    outer <- root %*% (factor * expansion$coefficient * t(root))
     x <- x + (outer + t(outer)) / 2
   }
   diag(x) <- diag(x) + factor * expansion$diagonal

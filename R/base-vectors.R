@@ -15,3 +15,6 @@ expanded_rows <- function(positions, count) findInterval(positions - 1, cumsum(c
 spaced_positions <- function(n, count) {
   if (n <= count) seq_len(n) else ceiling(seq_len(count) * (n / count) - 0.5)
 }
+
+# The field `name` of all the `records`, end to end.
+gather <- function(name, records) unlist(lapply(records, `[[`, name), use.names = FALSE)

@@ -195,7 +195,7 @@ clipped_bounds <- function(fit, delta) {
     extra <- log(fit$delta) - log(delta)
     slope <- fit$bounds$slope
     bounds[names(slope)] <- Map(add_to_matrix, bounds[names(slope)], slope, extra)
-    bounds$radius <- if (ncol(slope$upper$vectors) == 0L) {
+    bounds$radius <- if (ncol(slope$upper$root) == 0L) {
       bounds$radius + max(extra * slope$upper$diagonal, -extra * slope$lower$diagonal)
     } else {
       loewner_radius(fit$cov, bounds$lower, bounds$upper)

@@ -42,7 +42,7 @@ covariance_bounds <- function(fit, kurtosis, contamination, delta) {
   assumed <- observation_assumptions(is_paired(fit$settings), kurtosis, contamination)
   clean <- 1 - assumed$share
   splits <- fit$bounds$splits
-  each <- function(name) unlist(lapply(splits, `[[`, name))
+  each <- function(name) gather(name, splits)
   n <- each("counted")
   square <- each("square")
 
@@ -67,7 +67,7 @@ covariance_bounds <- function(fit, kurtosis, contamination, delta) {
   ellipsoids <- function(factors) {
     total <- NULL
     for (k in seq_along(splits)) {
-      total <- add_expansions(total, ellipsoid_expansion(splits[[k]]$ellipsoid), factors[k])
+      total <- add_expansions(total, splits[[k]]$ellipsoid, factors[k])
     }
     total
   }
@@ -87,7 +87,7 @@ covariance_bounds <- function(fit, kurtosis, contamination, delta) {
     radius = if (finite) loewner_radius(fit$cov, lower, upper) else Inf,
     parts = c(
       noise = clipped$radius, tail = sqrt(assumed$kurtosis * max(p)), share = assumed$share,
-      outliers = max(expansion_diagonal(ellipsoids(assumed$share * n / sum(n))))
+      outliers = max(diagonal_of(ellipsoids(assumed$share * n / sum(n))))
     )
   )
   allow_for_rounding(bounds, fit$n.obs, diag(clipped$upper))

@@ -4,12 +4,26 @@
 check_format <- function(object) {
   if (identical(object$format, 1L)) object <- migrate_from_1(object)
   if (identical(object$format, 2L)) object <- migrate_from_2(object)
+  if (identical(object$format, 3L)) object <- migrate_from_3(object)
   if (!identical(object$format, current_format)) {
     abort(
       "format", "This object has format ", describe(object$format),
       ", and this version of clipcov reads formats up to ", current_format,
       ". Update the package."
     )
+  }
+  object
+}
+
+# Format 3 had other forms for an ellipsoid, an expansion and a stream's epochs.
+migrate_from_3 <- function(object) {
+  object$format <- 4L
+  if (!is.null(object$bounds$splits)) {
+    object$bounds$slope <- lapply(object$bounds$slope, stats::setNames, names(new_expansion(0)))
+    object$bounds$splits <- lapply(object$bounds$splits, function(split) {
+      split$ellipsoid$coefficient <- rep(1, ncol(split$ellipsoid$root))
+      split
+    })
   }
   object
 }

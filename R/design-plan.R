@@ -1,4 +1,4 @@
-# The plan of a fit: its grid and its splits. Both follow from sizes before
+# The plan of a fit: its grid and its blocks. Both follow from sizes before
 # screening, and from nothing else in the data.
 #
 # A sample has
@@ -12,16 +12,7 @@
 #   weighted  whether the rows have unequal case weights
 #   ordered   whether they are a time series
 #   chunked   TRUE if they come in chunks
-# and, once prepared (step-prepare.R), the reason for a `refusal` of the certificate, or NULL.
-#
-# A split has
-#   train      the sample's rows that its pilot learns from
-#   judges     the folds whose rows the pilot judges
-#   estimates  whether those rows enter the estimate
-#   certifies  the fold among them that enters the bounds, or NULL: never a training row
-#   held_out   whether some judged rows are not training rows
-# and, once trained, its `pilot` (step-train.R), and if it certifies its `tuning`
-# (step-tune.R) and `surcharge` (step-align.R).
+# and, once prepared, the `preparation` of step-prepare.R.
 
 # Up to these sizes the estimate's pilot sees every row, and so needs no seed.
 whole_rows <- 20000
@@ -76,62 +67,34 @@ level_grid <- function(training, rho, gamma = NULL) {
   grid
 }
 
-# A plan has the folds' `sizes`; `d` and `columns`; the `grid`; the `center` that
-# all rows share, or NULL; the rows' `preparation` (step-prepare.R), and whether it
-# `fills` in cells; the sample's `weighted` and `ordered`; for the bounds, the rows' mean
-# `share`, the `design` that they allow for, or the reason for a `refusal`; and for each
-# split behind the estimate its median-of-means `blocks`.
+# A plan has the folds' `sizes`; `d` and `columns`; the `grid`; the `center` that all rows share,
+# or NULL; the rows' `preparation` (step-prepare.R), and whether it `fills` in cells; the `origins`
+# that it takes from each group, as rows; the sample's `weighted` and `ordered`; and for each pilot
+# its median-of-means `blocks`. The engine adds what bound_plan() gives.
 new_plan <- function(sample, settings) {
   sizes <- sample$sizes
-  data <- sample$data
-  d <- ncol(data$x)
+  d <- ncol(sample$data$x)
   seen <- length(sample$rows)
   judged <- if (settings$refit) sum(sizes) else sizes
-  if (!settings$refit) seen <- min(seen - tabulate(data$fold[sample$rows], length(sizes)))
+  if (!settings$refit) seen <- seen - max(tabulate(sample$data$fold[sample$rows]))
   # The extra halving gives a level whose radius is the largest training norm.
   grid <- level_grid(seen * (1 + settings$extra_level), settings$rho, settings$gamma)
-  design <- c(
-    weights = sample$weighted, groups = !is.null(data$group), clusters = !is.null(data$cluster)
-  )
+  centers <- sample$preparation$centers
   list(
     sizes = sizes, d = d, columns = sample$columns, grid = grid,
-    center = if (design[["groups"]]) numeric(d) else fixed_center(settings, sample$columns, d),
+    center = if (is.null(centers)) fixed_center(settings, sample$columns, d) else numeric(d),
     preparation = sample$preparation, fills = !is.null(sample$preparation$cells),
-    weighted = sample$weighted, ordered = sample$ordered, design = names(design)[design],
-    share = if (is.null(data$share)) 1 else mean(data$share[sample$rows]),
-    refusal = sample$refusal, blocks = block_counts(judged, length(judged) * length(grid), settings)
+    origins = if (is.null(centers)) matrix(0, 1L, d) else centers,
+    weighted = sample$weighted, ordered = sample$ordered,
+    blocks = block_counts(judged, length(judged) * length(grid), settings)
   )
 }
 
-plan_splits <- function(sample, plan, settings) {
-  folds <- seq_along(plan$sizes)
-  new_split <- function(train, judges, estimates, certifies) {
-    list(
-      train = train, judges = judges, estimates = estimates,
-      certifies = if (is.null(plan$refusal)) certifies,
-      held_out = length(train) < length(sample$rows) || !sample$whole
-    )
-  }
-  fold <- sample$data$fold[sample$rows]
-  crossed <- function(k) {
-    new_split(thin(sample$rows[fold != k], pilot_quota(settings, plan$d)), k, !settings$refit, k)
-  }
-  if (!settings$refit) {
-    return(lapply(folds, crossed))
-  }
-  # The estimate's group centres come from judged rows too, so they cannot serve the bounds.
-  shared <- settings$block && all(fold == 1L) && !"groups" %in% plan$design
-  c(
-    list(new_split(sample$rows, folds, TRUE, if (shared) 2L)),
-    if (!shared && is.null(plan$refusal)) lapply(if (settings$block) 2L else folds, crossed)
-  )
+# The sample's rows outside a `fold`, as many as a pilot takes.
+other_folds <- function(fold, sample, settings) {
+  rows <- sample$rows
+  thin(rows[sample$data$fold[rows] != fold], pilot_quota(settings, ncol(sample$data$x)))
 }
-
-# A refit's first split gives the estimate, and otherwise all do.
-estimating <- function(splits) if (splits[[length(splits)]]$estimates) splits else splits[1L]
-
-# Only for a plan with no `refusal`, in which all splits but perhaps the first certify.
-certifying <- function(splits) if (is.null(splits[[1L]]$certifies)) splits[-1L] else splits
 
 # The paper's number of median-of-means blocks.
 published_blocks <- function(options, delta) ceiling(8 * log(4 * options / delta))

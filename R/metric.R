@@ -6,16 +6,17 @@
 # metric is `dense`, and |u|^2 - |factor u|^2 if not. In that case the rows of
 # `factor` are orthogonal, and shorter than 1.
 
-# The inverse of the squared distance's matrix, as diag(diagonal) + tcrossprod(root).
-metric_scatter <- function(metric) {
-  factor <- metric$factor
-  spread <- metric$spread
-  if (metric$dense) {
-    root <- forwardsolve(factor, diag(length(spread)))
-    return(list(diagonal = 0 * spread, root = root * spread))
+# The working rows whose clipping norm is at most 1, as an ellipsoid.
+clipping_ball <- function(pilot, settings) {
+  if (settings$norm != "mahalanobis") {
+    return(new_ellipsoid(rep(1, length(pilot$scale))))
   }
-  root <- t(factor / sqrt(1 - rowSums(factor^2)))
-  list(diagonal = spread^2, root = root * spread)
+  factor <- pilot$metric$factor
+  spread <- pilot$metric$spread
+  if (pilot$metric$dense) {
+    return(new_ellipsoid(0 * spread, forwardsolve(factor, diag(length(spread))) * spread))
+  }
+  new_ellipsoid(spread^2, t(factor / sqrt(1 - rowSums(factor^2))) * spread)
 }
 
 # A working row's squared length in a pilot's clipping norm.
@@ -38,29 +39,17 @@ norm_stretch <- function(pilot, size, settings) {
   if (settings$norm == "mahalanobis") size else max(pilot$scale)^2
 }
 
-# Column scales in which the sums of several splits add up without overflow.
-common_scale <- function(splits) {
-  scale <- splits[[1L]]$pilot$scale
-  for (split in splits[-1L]) scale <- pmax(scale, split$pilot$scale)
-  scale
-}
+# Column scales in which sums by several `pilots` add up without overflow.
+common_scale <- function(pilots) Reduce(pmax, lapply(pilots, `[[`, "scale"))
 
-# An ellipsoid holds the vectors y with y y' below diag(diagonal) + root root', in
-# the Loewner order. Its `penalty` is -log of the weight that a union bound gives
-# each direction: first for the diagonal, then for each column of `root`. The
-# weights are even unless the diagonal is zero and `prior` gives them.
+# An ellipsoid is an expansion (base-expansion.R), and holds the vectors y with y y' below it in the
+# Loewner order. Its `penalty` is -log of the weight that a union bound gives each direction: first
+# for the diagonal, then for each column of `root`. The weights are even unless the diagonal is zero
+# and `prior` gives them.
 new_ellipsoid <- function(diagonal, root = matrix(0, length(diagonal), 0L), prior = NULL) {
   even <- 1 / length(diagonal)
   if (is.null(prior)) prior <- rep(even, ncol(root))
-  list(diagonal = diagonal, root = root, penalty = -log(c(even, prior)))
-}
-
-# The working rows whose clipping norm is at most 1.
-clipping_ball <- function(pilot, settings) {
-  if (settings$norm != "mahalanobis") {
-    return(new_ellipsoid(rep(1, length(pilot$scale))))
-  }
-  do.call(new_ellipsoid, metric_scatter(pilot$metric))
+  c(new_expansion(diagonal, root), list(penalty = -log(c(even, prior))))
 }
 
 # An ellipsoid of working rows, times `radius`, in the user's units.
@@ -69,9 +58,4 @@ ellipsoid_in_units <- function(ellipsoid, pilot, radius) {
   ellipsoid$diagonal <- ellipsoid$diagonal * lengths * lengths
   ellipsoid$root <- ellipsoid$root * lengths
   ellipsoid
-}
-
-# The ellipsoid's matrix, with its parts multiplied by `weights`, as `penalty` lists them.
-ellipsoid_expansion <- function(ellipsoid, weights = 1 + 0 * ellipsoid$penalty) {
-  new_expansion(weights[1L] * ellipsoid$diagonal, ellipsoid$root, weights[-1L])
 }

@@ -59,26 +59,23 @@ working_rows <- function(x, rows, pilot, factor = NULL) {
   .Call(C_working_rows, list(x = x, rows = rows, pilot = pilot, factor = factor), simple_runtime)
 }
 
-# The fields of estimate_terms in src/sums/weights.h. `rows` is a judged split, or a
+# The fields of estimate_terms in src/sums/weights.h. `rows` is a judged record, or a
 # list with the fields of estimated_rows.
 estimate_weights <- function(rows, radius) {
   .Call(C_weights, c(list(radius = radius), rows), simple_runtime)
 }
 
-# Those of bound_terms, for a judged `split`. `tuned` is from tuning_at().
-bound_weights <- function(split, kept, folds, tuned, runtime) {
-  own <- list(kept = kept, passed = split$kept, place = split$rows, folds = folds)
-  .Call(C_bound_weights, c(own, fold = split$certifies, tuned, split), runtime)
-}
+# Those of bound_terms. `rows` has the fields of bounded_rows, but for those of the `tuning`.
+bound_weights <- function(rows, tuning, runtime) .Call(C_bound_weights, c(rows, tuning), runtime)
 
 sum_tails <- function(rows, radius, blocks = 1L, first = NULL, whole_norms = FALSE) {
   own <- list(radius = radius, blocks = blocks, first = first, whole_norms = whole_norms)
   .Call(C_tails, c(own, rows), simple_runtime)
 }
 
-# How many of a judged split's kept rows are in each of `count` folds.
-count_by_fold <- function(split, folds, count) {
-  .Call(C_count_by_fold, c(list(folds = folds, count = count), split), simple_runtime)
+# How many of the `judged` rows that were kept are in each of `count` folds.
+count_by_fold <- function(judged, folds, count) {
+  .Call(C_count_by_fold, c(list(folds = folds, count = count), judged), simple_runtime)
 }
 
 pair_norms <- function(z, norm, order, radius, runtime) {
@@ -104,11 +101,11 @@ native_powers <- function(x, blocks, runtime) {
   .Call(C_powers, list(x = x, blocks = blocks), runtime)
 }
 
-# Overwrites `sum`, a matrix from weighted_sums() in multiples of `scale`, with
-# `factor` times its value in the user's units, plus the `expansion`.
-assemble <- function(sum, scale, factor, expansion, columns, runtime, least = -Inf) {
+# The dense matrix of an `expansion`, plus `factor` times the value in the user's units of any `sum`
+# from weighted_sums(), which is in multiples of `scale`.
+assemble <- function(expansion, columns, runtime, sum = NULL, scale = NULL, factor = 0) {
   .Call(C_assemble, c(expansion, list(
-    sum = sum, scale = scale, factor = factor, least = least,
+    sum = sum, scale = scale, factor = factor,
     dimnames = if (!is.null(columns)) list(columns, columns)
   )), runtime)
 }

@@ -9,9 +9,8 @@ chunk_source <- function(job, settings) {
   survey <- NULL
   list(
     sample = function() survey <<- survey_chunks(job, settings),
-    judge = function(splits, plan) {
-      splits <- lapply(splits, function(split) split[!names(split) %in% c("train", "own")])
-      job$shared[c("splits", "plan")] <- list(splits, plan)
+    judge = function(judge, pilot, plan) {
+      job$shared[c("judge", "pilot", "plan")] <- list(judge, pilot, plan)
       job$shared$training_key <- survey$training_key
       function(step, ...) sum_over_chunks(job, step, list(...))
     },

@@ -42,9 +42,9 @@ memory_source <- function(input, settings) {
         group_columns = input$design_columns$group, ordered = input$ordered
       ))
     },
-    judge = function(splits, plan) {
+    judge = function(judge, pilot, plan) {
       report("pilots trained")
-      judged <- judge_splits(data, splits, plan, settings)
+      judged <- judge(rows_to_judge(data, plan$preparation, settings), pilot)
       report("rows judged")
       done <- 0L
       function(step, ...) {

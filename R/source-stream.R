@@ -11,7 +11,8 @@
 #   sample    rows `x`, each one's number `at` in the stream, and its `key`
 #   fit       the usual fit to the sample, when it was last made
 #   ends      the row that ends the epoch
-#   epoch     its `split`, the `sums` of its rows so far, and its `number`; or NULL
+#   epoch     its `pilot`, its `splits` (one, if it certifies), the `sums` of its rows so far for
+#             the `estimate` and the `bounds`, and its `number`; or NULL
 #   previous  the epoch before it
 #   past      the part() for the rows before the epoch, once the sample has lost any
 #   tally     the rows `set_aside` and `clipped`, and then each column's `blame`
@@ -28,7 +29,7 @@ new_stream <- function(settings, columns, d, half_life) {
   capacity <- 2^floor(log2(min(max(whole_values / d, 2^10), 2^13)))
   ends <- capacity / epoch_growth^floor(log(capacity / first_epoch, epoch_growth) + 1e-9)
   window <- max(ceiling(remembered_lives * half_life), first_epoch)
-  settings$refusal <- paste("the stream's first", ends, "rows only train")
+  settings$refusal <- c(settings$refusal, paste("the stream's first", ends, "rows only train"))[1L]
   if (half_life < Inf) {
     ends <- if (window <= capacity) Inf else capacity
     settings$refusal <- "the stream forgets old rows, for a law that drifts"
@@ -75,7 +76,7 @@ add_piece <- function(state, x) {
   state$tally <- if (is.null(state$past) && state$half_life == Inf) {
     c(state$fit$counts[c("set_aside", "clipped")], state$fit$blame)
   } else {
-    blame <- if (is.null(state$past)) 0 * state$fit$blame else found$sums$blame
+    blame <- if (is.null(state$past)) 0 * state$fit$blame else found$blame
     state$tally + c(sum(aside), sum(!aside & verdicts$weight < 1), blame)
   }
   if (state$seen == state$ends) state <- start_epoch(state)
@@ -139,49 +140,45 @@ start_epoch <- function(state) {
   }
   if (forgets || state$seen > state$capacity) state$fit <- fit_sample(state, x, NULL)
   number <- sum(state$epoch$number, 1)
-  split <- list(pilot = state$fit$pilots[[1L]], judges = 1:2, estimates = TRUE)
-  if (!forgets) {
-    # The epochs' shares of the failure probability add up to 1.
-    split[c("certifies", "surcharge")] <- list(2L, -log(6 / (number + 5) / (number + 6)))
-    # The bounds are tuned for the middle of the sizes at which this epoch has most rows.
-    plan <- list(sizes = c(0, (epoch_growth - 1) / sqrt(epoch_growth) * state$seen), share = 1)
-    split$tuning <- tune_bounds(x, which(state$fit$weights > 0), split, plan, state$settings)
+  epoch <- list(pilot = state$fit$pilots[[1L]], splits = list(), number = number)
+  if (!forgets && !isFALSE(state$settings$certify)) {
+    # The epochs' shares of the failure probability add up to 1. The bounds are tuned for the middle
+    # of the sizes at which this epoch has most rows.
+    split <- list(
+      fold = 2L, shared = TRUE, pilot = epoch$pilot,
+      surcharge = log((number + 5) * (number + 6) / 6),
+      budget = list(count = (epoch_growth - 1) / sqrt(epoch_growth) * state$seen, options = 1L)
+    )
+    epoch$splits <- list(tune_split(split, x, which(state$fit$weights > 0), state$settings))
   }
   rows <- if (forgets) ceiling(state$half_life / 2) else (epoch_growth - 1) * state$seen
   state$ends <- state$seen + rows
-  state[c("previous", "epoch")] <- list(state$epoch, list(split = split, number = number))
+  state[c("previous", "epoch")] <- list(state$epoch, epoch)
   state
 }
 
-# What the engine's steps need to know of an epoch. A known centre was checked on the sample.
-epoch_plan <- function(state) {
-  d <- ncol(state$sample$x)
-  list(
-    sizes = Inf, d = d, columns = state$columns, weighted = FALSE, design = character(),
-    center = fixed_center(state$settings, state$columns, d)
-  )
-}
-
-epoch_settings <- function(state) replace(state$settings, "centering", "stream")
-
-# The engine's sums and verdicts for some rows of the epoch, at the lightest level.
+# The sums and verdicts for some rows of the epoch, at the lightest level.
 sum_piece <- function(state, x, at) {
-  plan <- epoch_plan(state)
   data <- list(x = x, fold = rep(2L, nrow(x)), case = row_weights(state, at))
-  judged <- judge_splits(data, list(state$epoch$split), plan, epoch_settings(state))
-  found <- sum_moments(judged, 1L, plan)
-  found$sums$blame <- count_blame(judged$splits[[1L]], x)
-  mass <- multiply(judged$splits[[1L]]$kept, judged$splits[[1L]]$cases)
-  found$sums[c("mass", "square_mass")] <- list(sum(mass), sum(mass^2))
-  found
+  epoch <- state$epoch
+  judged <- judge_observations(rows_to_judge(data, NULL, state$settings, epoch$number), epoch$pilot)
+  block <- weigh_rows(judged, 1L)
+  list(rows = row_verdicts(judged, block, 1L), blame = count_blame(judged, x), sums = list(
+    estimate = sum_moments(judged, block),
+    bounds = sum_bounds(judged, lapply(epoch$splits, weigh_split, judged))
+  ))
 }
 
 # The sums `old`, which have lost all but the share `left` of their weight, plus the `new` ones.
 # Neither is overwritten, since an earlier stream may hold them.
 add_sums <- function(old, new, left) {
+  if (is.null(old)) {
+    return(new)
+  }
+  # A squared weight fades twice as fast.
+  old$estimate$groups[, 2L] <- left * old$estimate$groups[, 2L]
   add <- function(old, new) if (is.list(new)) Map(add, old, new) else left * old + new
-  square_mass <- left^2 * old$square_mass + new$square_mass
-  if (is.null(old)) new else replace(add(old, new), "square_mass", square_mass)
+  add(Filter(length, old), Filter(length, new))
 }
 
 # Some rows' `mass` and `square_mass`, their `center`, and their mean `scatter` about it.
@@ -202,15 +199,14 @@ whole_part <- function(state) {
   }
   left <- 0.5^((state$seen - past$at) / state$half_life)
   past[c("mass", "square_mass")] <- list(left * past$mass, left^2 * past$square_mass)
-  sums <- state$epoch$sums
-  if (!isTRUE(sums$mass > 0)) {
+  sums <- state$epoch$sums$estimate
+  if (!isTRUE(sums$groups[1L] > 0)) {
     return(past[names(past) != "at"])
   }
-  sums$matrices$second <- sums$matrices$second + 0 # finish_estimate() overwrites it
-  path <- list(mass = sums$mass, square_mass = sums$square_mass, restored = 1)
-  new <- part(state, sums$mass, sums$square_mass, finish_estimate(
-    sums, path, 1L, list(state$epoch$split), epoch_plan(state), epoch_settings(state)
-  ))
+  pilot <- state$epoch$pilot
+  centring <- recentre(sums$groups, pilot, 0, state$settings)
+  estimate <- scale_sums(sums, centring, pilot, 1, state$columns, state$settings)
+  new <- part(state, centring$mass, sums$groups[2L], estimate)
   mass <- past$mass + new$mass
   share <- new$mass / mass
   shift <- new$center - past$center
@@ -238,14 +234,12 @@ stream_fit <- function(state) {
   fit[c("blame", "aside")] <- list(unname(state$tally[-(1:2)]), state$tally[[1L]] / state$seen)
   fit[c("rows", "weights", "effective_rows")] <- NULL
   fit$settings$weighted <- FALSE
-  counted <- function(epoch) sum(epoch$sums$totals[[1L]]["counted"], na.rm = TRUE)
+  counted <- function(epoch) sum(epoch$sums$bounds$totals[[1L]][["counted"]])
   epoch <- if (counted(state$epoch) > counted(state$previous)) state$epoch else state$previous
   if (counted(epoch) > 0) {
-    # finish_bounds() overwrites the sums.
-    sums <- replace(epoch$sums, "matrices", list(lapply(epoch$sums$matrices, `+`, 0)))
-    fit$bounds <- finish_bounds(
-      sums, fit["cov"], NULL, fit$bounds$level, list(epoch$split), epoch_plan(state), state$settings
-    )
+    about <- list(columns = state$columns, design = character())
+    bounds <- finish_bounds(epoch$sums$bounds, epoch$splits, fit["cov"], about, state$settings)
+    fit$bounds <- c(bounds[names(bounds) != "norm"], fit$bounds["level"])
   }
   fit
 }

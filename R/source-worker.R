@@ -113,7 +113,8 @@ sum_chunk <- function(input, index, shared) {
   input$x <- align_chunk(input$x, shared$plan$columns, shared$plan$d)
   if (!is.null(input$case)) input$case <- input$case / shared$heaviest
   data <- chunk_observations(input, index, shared)
-  judged <- judge_splits(data, shared$splits, shared$plan, shared$settings, index)
+  record <- rows_to_judge(data, shared$plan$preparation, shared$settings, index)
+  judged <- shared$judge(record, shared$pilot)
   found <- do.call(shared$step, c(list(judged), shared$arguments))
   list(sums = found$sums, rows = if (!is.null(found$rows)) {
     list(

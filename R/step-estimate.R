@@ -1,66 +1,61 @@
 # The estimate, from the merged sums.
 #
-# An estimate has `cov`, `center`, the groups' `centers`, its `inflation` and
-# `shrinkage`, the number of observations `clipped`, a chunked fit's `moments`, the
-# `spent_share` of its divisor that the centres took, and for wide data in memory
-# its `expansion` (base-expansion.R and step-span.R). Where shrinking will replace
-# a wide `cov`, that is only its diagonal.
+# An estimate has `cov`, `center`, the groups' `centers`, its `inflation` and `shrinkage`, the
+# number of observations `clipped`, the `spent_share` of its divisor that the centres took, and the
+# `scale` of its sums. Until it is finished, `cov` may be an expansion (base-expansion.R). Then it
+# is dense, and `held` has its earlier form.
 
-variances_of <- function(cov) if (is.matrix(cov)) diag(cov) else cov
+# What taking each group about its own mean does to the rows' scatter, from the `groups` of
+# sum_moments(). Their rows were taken about the pilot's centre, from each group's `origins`. It
+# gives the groups' `centers`, their mean `center`, the `expansion` that the scatter gains, the
+# rows' `mass`, and what the centres have `spent` of it: 1 each, without case weights.
+recentre <- function(groups, pilot, origins, settings) {
+  estimated <- settings$centering == "estimated"
+  mass <- groups[, 1L]
+  divisor <- replace(mass, mass == 0 | !estimated, Inf)
+  means <- t(groups[, -(1:2), drop = FALSE] / divisor) * pilot$scale
+  centers <- origins + t(pilot$center + means)
+  list(
+    center = drop((mass / sum(mass)) %*% centers), centers = centers, mass = sum(mass),
+    expansion = new_expansion(0 * pilot$scale, means, -mass), spent = sum(groups[, 2L] / divisor)
+  )
+}
 
-finish_estimate <- function(sums, path, level, splits, plan, settings) {
-  splits <- estimating(splits)
-  scale <- common_scale(splits)
-  mass <- path$mass
-  totals <- lost <- 0
-  means <- matrix(0, plan$d, length(splits))
-  for (k in seq_along(splits)) {
-    vectors <- sums$vectors[[k]]
-    totals <- totals + sums$totals[[k]][c("clipped", "loss")]
-    lost <- lost + vectors[, ncol(vectors)]
-    if (mass[k] > 0) means[, k] <- vectors[, 1L] * scale / mass[k]
-  }
-  shift <- if (is.null(sums$groups)) {
-    recentring(means, mass, path$square_mass, splits, plan)
-  } else {
-    group_recentring(sums$groups, scale, plan$preparation$centers)
-  }
-  divisor <- sum(mass) - shift$spent
-  if (plan$weighted) check_divisor(divisor, sum(mass))
-  second <- sums$matrices$second
-  squares <- if (is.null(second)) {
-    drop((sums$stack$vectors / scale)^2 %*% sums$stack$coefficients[, "second"])
-  } else {
-    diag(second)
-  }
-  restored <- if (settings$refit) path$restored[level] else 0
-  inflation <- restoring_factor(restored, squares, lost, settings$norm == "euclidean")
-  if (settings$strict) inflation <- inflation * splits[[1L]]$pilot$screen$consistency
+# The estimate from the `sums` of sum_moments() and their `centring`.
+scale_sums <- function(sums, centring, pilot, restored, columns, settings) {
+  scale <- pilot$scale
+  squares <- diagonal_of(sums$second)
+  lost <- sums$vectors[, ncol(sums$vectors)]
+  inflation <- restoring_factor(restored, squares, lost, settings$norm == "euclidean") *
+    prod(pilot$screen$consistency)
+  divisor <- centring$mass - centring$spent
   factor <- if (divisor > 0) inflation / divisor else 0
-  rest <- scale_expansion(shift$expansion, factor)
+  rest <- scale_expansion(centring$expansion, factor)
   about_pilot <- factor * squares * scale * scale
-  check_representable(about_pilot, squares > 0 & divisor > 0, plan$columns)
+  check_representable(about_pilot, squares > 0 & divisor > 0, columns)
+  cov <- in_units(sums$second, scale, factor, rest, columns, settings$runtime)
   # A column can be constant among the kept rows, away from the pilot's centre.
-  variances <- about_pilot + expansion_diagonal(rest)
-  constant <- which(variances <= least_difference * about_pilot & squares > 0)
-  if (is.null(second)) {
-    cov <- stats::setNames(replace(variances, constant, 0), plan$columns)
-  } else {
-    cov <- assemble(second, scale, factor, rest, plan$columns, settings$runtime, 0)
-    if (length(constant) > 0L) cov[constant, ] <- cov[, constant] <- 0
-  }
-  if (settings$centering == "known") {
-    loss <- totals[["loss"]] / sum(plan$sizes)
-    whole <- lapply(sums$vectors[seq_along(splits)], `[`, , 2L)
-    whole <- Reduce(`+`, whole) * scale / sum(plan$sizes)
-    warn_about_mean(drop(means %*% mass) / sum(mass), cov, sum(path$kept), loss, whole)
+  constant <- which(about_pilot + diagonal_of(rest) <= least_difference * about_pilot & squares > 0)
+  if (length(constant) > 0L) {
+    cov <- as_dense(cov, columns, settings$runtime)
+    cov[constant, ] <- cov[, constant] <- 0
   }
   list(
-    cov = cov, center = shift$center, centers = shift$centers, inflation = inflation,
-    shrinkage = 0, clipped = totals[["clipped"]], moments = sums$moments, blame = sums$blame,
-    spent_share = shift$spent / sum(mass),
-    expansion = if (length(constant) == 0L) with_stack(rest, sums$stack, "second", factor)
+    cov = cov, center = centring$center, centers = centring$centers, inflation = inflation,
+    shrinkage = 0, clipped = sums$totals[["clipped"]], scale = scale,
+    spent_share = centring$spent / centring$mass
   )
+}
+
+# Checks the estimate, and shrinks it if that was asked for.
+finish_estimate <- function(estimate, sums, reduce, pilot, plan, settings) {
+  if (settings$centering == "known") check_mean(estimate, sums, sum(plan$sizes))
+  if (settings$norm == "euclidean") check_one_scale(estimate, pilot, plan$columns)
+  estimate <- guard_variances(estimate, pilot, plan, settings)
+  if (settings$shrink) estimate <- shrink_estimate(estimate, reduce, plan, settings)
+  estimate$held <- estimate$cov
+  estimate$cov <- as_dense(estimate$cov, plan$columns, settings$runtime)
+  estimate
 }
 
 # Restoring may leave none of `d` variances above this multiple of what it is without clipping.
@@ -81,8 +76,8 @@ restoring_factor <- function(restored, squares, lost, pooled) {
 # A difference below this share of its terms is mostly rounding error.
 least_difference <- 1e-13
 
-check_divisor <- function(divisor, mass) {
-  if (!isTRUE(divisor > least_difference * mass)) {
+check_divisor <- function(centring) {
+  if (!isTRUE(centring$mass - centring$spent > least_difference * centring$mass)) {
     abort(
       "argument", "The `weights` leave no spread to measure: one row, or one in each group, ",
       "has all the weight, or they are beyond double precision."
@@ -95,12 +90,11 @@ check_divisor <- function(divisor, mass) {
 # more row would give it, which keeps it apart from the others. In any other fit, a column that
 # loses all its variance gets a warning.
 guard_variances <- function(estimate, pilot, plan, settings) {
-  variances <- variances_of(estimate$cov)
+  variances <- diagonal_of(estimate$cov)
   if (settings$strict) {
     least <- (pmin(pilot$rounding, pilot$spread) / 2)^2
     extra <- pmax(least - variances, 4 * least / sum(plan$sizes))
-    diag(estimate$cov) <- variances + extra
-    if (!is.null(estimate$expansion)) estimate$expansion$diagonal <- extra
+    estimate$cov <- add_to_diagonal(estimate$cov, extra)
   } else if (any(variances == 0 & pilot$spread > 0)) {
     warn(
       "constant", "Only rows that were set aside vary in ",
@@ -111,28 +105,10 @@ guard_variances <- function(estimate, pilot, plan, settings) {
   estimate
 }
 
-# With estimated centres, the clipped rows are put back around their own pilots'
-# centres and their scatter is taken about their pooled mean. That removes each
-# split's mean, a column of `means`, and adds the spread between the splits.
-# `spent` is what the centre takes from the divisor: 1 without case weights.
-recentring <- function(means, mass, square_mass, splits, plan) {
-  none <- numeric(plan$d)
-  if (!is.null(plan$center)) {
-    return(list(center = plan$center, expansion = new_expansion(none), spent = 0))
-  }
-  origin <- splits[[which.max(mass)]]$pilot$center
-  offsets <- vapply(splits, function(split) split$pilot$center - origin, none) + means
-  pooled <- drop(offsets %*% (mass / sum(mass)))
-  list(
-    center = origin + pooled, spent = square_mass / sum(mass),
-    expansion = new_expansion(none, cbind(offsets - pooled, means), c(mass, -mass))
-  )
-}
-
 # The Euclidean norm gives all columns one scale. Rows are shortened at 1e60 times that, and
 # squares underflow at 1e-154 times it.
 check_one_scale <- function(estimate, pilot, columns) {
-  small <- pmax(pilot$spread, sqrt(abs(variances_of(estimate$cov)))) / pilot$scale < 1e-150
+  small <- pmax(pilot$spread, sqrt(abs(diagonal_of(estimate$cov)))) / pilot$scale < 1e-150
   narrowest <- min(pilot$spread[pilot$spread > 0], Inf)
   apart <- which(pilot$spread > 0 & small | pilot$spread / pmax(pilot$scale, narrowest) > 1e55)
   if (length(apart) > 0L) {

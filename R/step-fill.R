@@ -79,13 +79,13 @@ list_cells <- function(bad, x, holed, group, model, runtime) {
 # The `estimate` from the stand-ins, replaced by the fixed point of EM steps that
 # weigh and pull in each row as it did. It gains the pairs of columns `unseen`,
 # and keeps its new `cov` as `unshrunk` and the old one as `of_stand_ins`.
-fill_estimate <- function(estimate, reduce, level, splits, sample, plan) {
+fill_estimate <- function(estimate, reduce, level, pilot, sample, plan) {
+  estimate$cov <- as_dense(estimate$cov, plan$columns, new_runtime())
   model <- plan$preparation$cells
   if (nrow(model$unseen) > 0L && !sample$whole) {
     model$unseen <- model$unseen[reduce(sum_in_common, model$unseen)$sums == 0, , drop = FALSE]
   }
-  origin <- splits[[1L]]$pilot$center +
-    if (is.null(model$groups)) 0 else t(plan$preparation$centers)
+  origin <- pilot$center + t(plan$origins)
   model$spent <- estimate$spent_share * model$means / ncol(model$center)
   step <- function(model) {
     pulled_step(model, origin, estimate$inflation, reduce(sum_filled, model, origin, level)$sums)
@@ -100,9 +100,9 @@ fill_estimate <- function(estimate, reduce, level, splits, sample, plan) {
   check_representable(diag(estimate$cov), varies, plan$columns)
   if (!model$fixed_center) {
     estimate$center[varies] <- (found$center %*% (found$mass / sum(found$mass)))[varies]
+    estimate$centers[, varies] <- t(found$center)[, varies]
   }
-  if (!is.null(model$groups)) estimate$centers[, varies] <- t(found$center)[, varies]
-  estimate[c("expansion", "unseen", "unshrunk")] <- list(NULL, model$unseen, estimate$cov)
+  estimate[c("unseen", "unshrunk")] <- list(model$unseen, estimate$cov)
   warn_about_unseen(model$unseen, plan$columns)
   estimate
 }
@@ -121,11 +121,10 @@ pulled_step <- function(model, origin, inflation, sums) {
 
 sum_filled <- function(judged, model, origin, level) {
   data <- judged$data
-  split <- judged$splits[[1L]]
-  weights <- multiply(as.double(split$kept), split$cases)
+  weights <- multiply(as.double(judged$kept), judged$cases)
   list(sums = filled_sums(
     data$holed, data$group, model, weights, judged$settings$runtime,
-    pull = sqrt(split_weights(split, level)), origin = (origin - model$center) / model$scale
+    pull = sqrt(weigh_rows(judged, level)$weight), origin = (origin - model$center) / model$scale
   ))
 }
 

@@ -2,11 +2,12 @@
 
 # Raise it with any change to what a released fit or certificate stores, and add the
 # migration from the previous format to check_format().
-current_format <- 3L
+current_format <- 4L
 
-new_fit <- function(estimate, bounds, path, level, splits, sample, plan, settings) {
+new_fit <- function(estimate, bounds, path, level, pilots, sample, plan, settings) {
   # In a refit, one pilot judged all the folds.
-  pilots <- rep_len(lapply(estimating(splits), `[[`, "pilot"), length(plan$sizes))
+  pilots <- lapply(pilots, function(pilot) pilot[names(pilot) != "passing"])
+  pilots <- rep_len(pilots, length(plan$sizes))
   width <- settings$width
   kept <- sum(path$kept)
   aside <- path$aside / (path$aside + sum(path$mass))
@@ -38,8 +39,6 @@ new_fit <- function(estimate, bounds, path, level, splits, sample, plan, setting
     pilots = pilots,
     inflation = estimate$inflation,
     bounds = bounds,
-    moments = estimate$moments,
-    blame = estimate$blame,
     aside = aside,
     effective_rows = if (plan$weighted || width > 1L) sum(path$mass)^2 / path$square_mass,
     filled = counts[["filled"]],
@@ -53,7 +52,7 @@ new_fit <- function(estimate, bounds, path, level, splits, sample, plan, setting
   )
   if (plan$fills) fit$filling <- list(cov = if (settings$shrink) estimate$unshrunk)
   if (length(estimate$unseen) > 0L) fit$unseen <- estimate$unseen
-  if (!is.null(estimate$centers)) {
+  if (!is.null(rownames(estimate$centers))) {
     fit$centers <- `colnames<-`(estimate$centers, plan$columns)
     fit$settings$group_columns <- sample$group_columns
   }

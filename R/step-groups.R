@@ -42,25 +42,6 @@ learn_groups <- function(sample, settings) {
   list(centers = centers, alone = members[-shared])
 }
 
-# A group needs this many training rows for its other rows to enter the bounds.
-fewest_training <- 3L
-
-# Which of the labels `group` are common enough among the `training` ones.
-is_trained <- function(group, training) {
-  group %in% unique(training)[tabulate(match(training, unique(training))) >= fewest_training]
-}
-
-# A split for the bounds, with `centers` from its training rows alone, and those rows about
-# them as `own`. `given` is the sample's data before any centring.
-center_split <- function(split, given, settings) {
-  group <- given$group[split$train]
-  data <- take_observations(given, split$train[is_trained(group, group)])
-  split$train <- seq_along(data$group)
-  split$centers <- learn_groups(list(data = data, rows = split$train), settings)$centers
-  split$own <- center_groups(data, split$centers)$x
-  split
-}
-
 group_medians <- function(x, code) {
   count <- tabulate(code)
   middle <- cumsum(count) - (count - 1) / 2
@@ -80,27 +61,4 @@ center_groups <- function(data, centers) {
   data$group <- match(as.character(data$group), rownames(centers))
   data$x <- subtract_centers(data$x, centers, data$group)
   data
-}
-
-# A row for each of `count` groups: its kept rows' case weights, their squares,
-# and their pulled-in working rows, each added up.
-sum_groups <- function(data, split, block, count) {
-  case <- multiply(split$kept, split$cases)
-  rows <- t(working_rows(data$x, block$rows, block$pilot)) * block$vectors$pulled
-  copies <- if (is.null(split$copies)) 1 else split$copies
-  found <- rowsum(cbind(case, case^2 / copies, rows), data$group)
-  sums <- matrix(0, count, ncol(found))
-  sums[as.integer(rownames(found)), ] <- found
-  sums
-}
-
-# As recentring(), about each group's own mean.
-group_recentring <- function(sums, scale, centers) {
-  mass <- replace(sums[, 1L], sums[, 1L] == 0, Inf)
-  means <- t(sums[, -(1:2), drop = FALSE] / mass) * scale
-  centers <- centers + t(means)
-  list(
-    center = drop((sums[, 1L] / sum(sums[, 1L])) %*% centers), centers = centers,
-    expansion = new_expansion(0 * scale, means, -sums[, 1L]), spent = sum(sums[, 2L] / mass)
-  )
 }

@@ -15,26 +15,19 @@ obvious_mean <- 0.25
 # With this many rows a column, the mean is sought in every direction.
 rows_to_whiten <- 10
 
-# `mean` and `second` are the first two moments of `n` clipped rows about the
-# assumed centre. `clipping` is the mean of (1 - weight)^2 over all the rows,
-# those set aside included. `unclipped` is the plain mean of all the rows about
-# that centre, or NULL; it is evaluated only where a warning is due.
-warn_about_mean <- function(mean, second, n, clipping, unclipped = NULL) {
-  spread <- sqrt(diag(second))
-  varying <- spread > 0
-  if (!any(varying)) {
-    return(invisible())
-  }
-  spread <- spread[varying]
-  mean <- mean[varying] / spread
-  size <- mean_size(mean, second[varying, varying, drop = FALSE] / tcrossprod(spread), n)
-  if (size <= min(1 / sqrt(n) + skew_allowance * clipping, obvious_mean)) {
-    return(invisible())
-  }
+# `sums` are those of sum_moments(), over `count` rows, about the assumed centre.
+check_mean <- function(estimate, sums, count) {
+  spread <- sqrt(diagonal_of(estimate$cov))
+  inverse <- ifelse(spread > 0, 1 / spread, 0)
+  means <- sums$vectors[, 1:2, drop = FALSE] * estimate$scale * inverse
+  mean <- means[, 1L] / sums$totals[["mass"]]
+  n <- sums$totals[["kept"]]
+  # The mean of (1 - weight)^2 over all the rows, those set aside included.
+  clipping <- sums$totals[["loss"]] / count
+  large <- any(mean != 0) && mean_size(mean, estimate$cov, spread, n) >
+    min(1 / sqrt(n) + skew_allowance * clipping, obvious_mean)
   # Clipping explains a mean that the unclipped rows mostly lack.
-  explained <- !is.null(unclipped) &&
-    isTRUE(abs(sum(mean * unclipped[varying] / spread)) < sum(mean^2) / 2)
-  if (!explained) {
+  if (large && !isTRUE(abs(sum(mean * means[, 2L] / count)) < sum(mean^2) / 2)) {
     warn(
       "mean", "The rows' mean is not the assumed centre, so the result is a ",
       "second moment and not a covariance, and bounds on the covariance may miss. ",
@@ -43,9 +36,13 @@ warn_about_mean <- function(mean, second, n, clipping, unclipped = NULL) {
   }
 }
 
-# The size of a standardised `mean` beyond what chance gives, or 0 if chance
-# could explain it all.
-mean_size <- function(mean, second, n) {
+# The size of a `mean`, which is in multiples of each column's `spread`, beyond what chance gives,
+# or 0 if chance could explain it all.
+mean_size <- function(mean, second, spread, n) {
+  varying <- spread > 0
+  mean <- mean[varying]
+  second <- as_dense(second, NULL, new_runtime())[varying, varying, drop = FALSE] /
+    tcrossprod(spread[varying])
   if (n >= rows_to_whiten * length(mean)) {
     # The warning is for collinear columns, which add no direction.
     root <- suppressWarnings(chol(second, pivot = TRUE, tol = 1e-10))

@@ -9,19 +9,11 @@
 # the mass set `aside` (sum_tails()); the rows kept `by_fold`; the effective `rank`; the
 # weight `c_bias`; and for a refit each level's share `restored` (src/sums/loss.h).
 
-# From the `tails` of sum_norms().
-trace_path <- function(sums, splits, plan, settings) {
-  pilots <- lapply(estimating(splits), `[[`, "pilot")
-  kept <- mass <- lengths <- numeric(length(sums))
-  by_fold <- square_mass <- aside <- 0
-  for (k in seq_along(sums)) {
-    kept[k] <- sum(sums[[k]]$by_fold)
-    mass[k] <- sums[[k]]$mass
-    lengths[k] <- norm_length(pilots[[k]], settings)
-    by_fold <- by_fold + sums[[k]]$by_fold
-    square_mass <- square_mass + sums[[k]]$square_mass
-    aside <- aside + sums[[k]]$aside
-  }
+# From the `sums` of sum_norms() for each of the `pilots`: one, unless they are cross-fitted.
+trace_path <- function(sums, pilots, plan, settings) {
+  mass <- gather("mass", sums)
+  lengths <- vapply(pilots, norm_length, 0, settings)
+  by_fold <- matrix(gather("by_fold", sums), ncol = length(sums))
   if (sum(mass) == 0) {
     abort(
       "screen", "The screen set every row aside, so the folds cannot come ",
@@ -33,33 +25,31 @@ trace_path <- function(sums, splits, plan, settings) {
     delta = settings$delta, c_bias = settings$c_bias, refit = settings$refit
   ))
   c(path, list(
-    kept = kept, mass = mass, square_mass = square_mass, aside = aside, by_fold = by_fold,
-    length = max(lengths)
+    kept = colSums(by_fold), mass = mass, square_mass = sum(gather("square_mass", sums)),
+    aside = sum(gather("aside", sums)), by_fold = rowSums(by_fold), length = max(lengths)
   ))
 }
 
-select_level <- function(path, reduce, splits, plan, settings) {
+# `difference` is for lepski_level().
+select_level <- function(path, plan, settings, difference = NULL) {
   if (!is.null(settings$gamma)) {
     match(settings$gamma, plan$grid)
   } else if (settings$select == "minupper") {
     which.min(path$levels$objective)
   } else {
-    lepski_level(path, reduce, settings)
+    lepski_level(path, difference)
   }
 }
 
-# The heaviest level whose estimate is within three envelopes of every lighter
-# one's. A difference is positive semidefinite, so its norm is at most its trace.
-# As for the variance proxy, only the paper's rule measures the norm itself.
-lepski_level <- function(path, reduce, settings) {
+# The heaviest level whose estimate is within three envelopes of every lighter one's. A difference
+# is positive semidefinite, so its norm is at most its trace. The paper's rule measures that norm
+# with `difference(light, heavy)`. Without it, the trace is spread over the effective rank.
+lepski_level <- function(path, difference) {
   limits <- 3 * path$levels$envelope
   agrees <- function(light, heavy) {
     trace <- path$trace[light] - path$trace[heavy]
-    if (!settings$paired_proxy || trace <= limits[light]) {
-      return(trace / path$rank <= limits[light])
-    }
-    difference <- reduce(sum_difference, light, heavy)$sums
-    top_eigenvalue(difference, settings$runtime) <= limits[light] * sum(path$kept)
+    trace <= limits[light] ||
+      (if (is.null(difference)) trace / path$rank else difference(light, heavy)) <= limits[light]
   }
   admissible <- function(heavy) {
     is.na(Position(function(light) !agrees(light, heavy), seq_len(heavy - 1L), right = TRUE))

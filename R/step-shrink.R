@@ -22,30 +22,17 @@ least_eigenvalue <- 1e-10
 
 # The `estimate` with its `cov` shrunk. The bounds are about the population, so
 # they stand, and their radius is later measured from the new matrix.
-shrink_estimate <- function(estimate, reduce, splits, plan, settings) {
-  scale <- common_scale(estimating(splits))
-  center <- if (is.null(plan$center)) estimate$center else plan$center
-  shifts <- if (!is.null(estimate$centers)) estimate$centers - plan$preparation$centers
-  coordinates <- list(center = center, scale = scale)
-  sums <- reduce(sum_evened, coordinates, shifts, sum(plan$sizes), isTRUE(plan$ordered))$sums
-  spent <- if (is.null(shifts)) is.null(plan$center) else nrow(shifts)
+shrink_estimate <- function(estimate, reduce, plan, settings) {
+  # Each group's rows are taken about its centre in the estimate.
+  centers <- estimate$centers - plan$origins
+  sums <- reduce(sum_evened, centers, estimate$scale, sum(plan$sizes), plan$ordered)$sums
   weighted <- list(
-    rows = sums$rows, scale = 1, freedom = effective_rows(sums, spent),
-    before = estimate$of_stand_ins, seen = if (plan$fills) min(diag(sums$common)) / sums$mass[1L]
+    second = sums$second, scale = estimate$scale, before = estimate$of_stand_ins,
+    freedom = effective_rows(sums, nrow(centers) * (settings$centering == "estimated")),
+    seen = if (plan$fills) min(diag(sums$common)) / sums$mass[1L]
   )
-  if (is.null(sums$rows)) {
-    ones <- rep(1, plan$d)
-    weighted$second <- assemble(
-      sums$second, ones, 1, new_expansion(0 * ones), NULL, settings$runtime
-    )
-    weighted$scale <- scale
-  }
   shrunk <- shrink_covariance(estimate$cov, weighted, settings$runtime)
-  estimate[c("cov", "shrinkage")] <- shrunk[c("cov", "shrinkage")]
-  if (!is.null(estimate$expansion)) {
-    estimate$expansion <- new_expansion(shrunk$diagonal, shrunk$root)
-  }
-  estimate
+  replace(estimate, names(shrunk), shrunk)
 }
 
 # How many complete, independent rows of equal weight would give correlations as noisy as
@@ -69,40 +56,28 @@ effective_rows <- function(sums, spent) {
   max(round(count), 1)
 }
 
-# A step over all `n` observations. It takes the kept ones in the coordinates of
-# `coordinates`, less their groups' `shifts`, and evens out their sizes, as
-# shrunk_values() assumes. It gives the sum of their outer products (`second`) or,
-# for wide data in memory, the `rows` in the user's units; in `mass` the sums of their
-# case weights and of those squared; the case weight that each two columns have in
-# `common`, if cells are filled in; and the linked_sums() of `clusters` or a `series`.
-sum_evened <- function(judged, coordinates, shifts, n, ordered) {
+# A step over all `n` observations. It takes the kept ones about their groups' `centers`, over
+# `scale`, and evens out their sizes, as shrunk_values() assumes. It gives the sum of their outer
+# products, `second`, as sum_products() does; in `mass` the sums of their case weights and of those
+# squared; the case weight that each two columns have in `common`, if cells are filled in; and the
+# linked_sums() of `clusters` or a `series`.
+sum_evened <- function(judged, centers, scale, n, ordered) {
   data <- judged$data
   settings <- judged$settings
   d <- ncol(data$x)
-  case <- even <- numeric(nrow(data$x))
-  copies <- multiply(rep(1, nrow(data$x)), data$count)
-  for (split in estimating(judged$splits)) {
-    case[split$rows] <- multiply(split$kept, split$cases)
-    distance <- if (settings$norm == "mahalanobis") {
-      split$norm
-    } else {
-      judge_rows(data$x, split$rows, split$pilot, replace(settings, "norm", "mahalanobis"))$norm
-    }
-    even[split$rows] <- 1 / (1 + distance^2 / (halving_distance * sqrt(n * d)))
-  }
-  kept <- which(case > 0)
-  case <- case[kept]
-  even <- even[kept]
-  x <- if (is.null(shifts)) data$x else subtract_centers(data$x, shifts, data$group)
-  block <- list(
-    rows = kept, pilot = coordinates, matrices = list(second = case * even), vectors = list()
-  )
-  sums <- list(mass = c(sum(case), sum(case^2 / copies[kept])))
-  if (is.null(judged$chunk) && d > n) {
-    sums$rows <- stack_rows(x, list(block))$vectors
-  } else {
-    sums$second <- weighted_sums(x, list(block), settings$runtime)$matrices$second
-  }
+  case <- multiply(as.double(judged$kept), judged$cases)
+  at <- which(case > 0)
+  at <- at[order(judged$rows[at])]
+  kept <- judged$rows[at]
+  case <- case[at]
+  even <- 1 / (1 + judged$distance[at]^2 / (halving_distance * sqrt(n * d)))
+  copies <- multiply(rep(1, length(kept)), data$count[kept])
+  grouped <- judged$groups > 1L
+  x <- if (grouped) subtract_centers(data$x, centers, data$group) else data$x
+  coordinates <- list(center = centers[1L, ] * !grouped, scale = scale)
+  block <- list(rows = kept, pilot = coordinates, matrices = list(second = case * even))
+  sums <- sum_products(x, list(block), is.null(judged$chunk) && d > n, settings$runtime)$matrices
+  sums$mass <- c(sum(case), sum(case^2 / copies))
   if (!is.null(data$holed)) {
     seen <- !is.na(data$holed[kept, , drop = FALSE])
     sums$common <- inner_products(seen * sqrt(case), settings$runtime)
@@ -110,7 +85,7 @@ sum_evened <- function(judged, coordinates, shifts, n, ordered) {
   if (ordered || !is.null(data$cluster)) {
     z <- t(working_rows(x, kept, coordinates)) * sqrt(even)
     kind <- if (is.null(data$cluster)) "series" else "clusters"
-    sums[[kind]] <- linked_sums(z, case, data$cluster[kept], copies[kept])
+    sums[[kind]] <- linked_sums(z, case, data$cluster[kept], copies)
   }
   list(sums = sums)
 }
@@ -129,28 +104,27 @@ linked_sums <- function(z, case, cluster, copies) {
   c(sum(products[-1L]), products[[1L]], sum(z^2 * case))
 }
 
-# The shrunk estimate, as `cov`, as diag(diagonal) + tcrossprod(root), and its
-# `shrinkage`. `cov` is the unshrunk one. `weighted` describes the kept rows,
-# centred and multiplied by the roots of their weights, in any units:
-#   second    the sum of their outer products; or, if they are fewer than d,
-#   rows      the rows themselves, one in each column
+# The shrunk estimate as an expansion, `cov`, and its `shrinkage`. The argument `cov` is the
+# unshrunk one. `weighted` describes the kept rows, centred and multiplied by the roots of their
+# weights, in any units:
+#   second    the sum of their outer products, as sum_products() gives it
 #   scale     the data's units for each of theirs
 #   freedom   their effective_rows()
 #   before    their covariance before the weighting, if that is not `cov`
 #   seen      the least share of a column that was observed, if cells were filled in
 shrink_covariance <- function(cov, weighted, runtime) {
   if (is.null(weighted$before)) weighted$before <- cov
-  variances <- unname(variances_of(cov))
-  squares <- if (is.null(weighted$rows)) diag(weighted$second) else rowSums(weighted$rows^2)
+  variances <- diagonal_of(cov)
+  squares <- diagonal_of(weighted$second)
   varies <- variances > 0 & squares > 0
   if (!any(varies)) {
     abort("singular", "No column varies, so there is nothing to shrink toward.")
   }
   n <- weighted$freedom
-  spectrum <- if (is.null(weighted$rows)) {
+  spectrum <- if (is.matrix(weighted$second)) {
     tall_spectrum(cov, weighted, varies)
   } else {
-    wide_spectrum(weighted$rows[varies, , drop = FALSE] / sqrt(squares[varies]), runtime)
+    wide_spectrum(weighted$second$root[varies, , drop = FALSE] / sqrt(squares[varies]), runtime)
   }
   values <- shrunk_values(spectrum$values, n, sum(varies))
   least <- min(values)
@@ -158,7 +132,7 @@ shrink_covariance <- function(cov, weighted, runtime) {
   axes <- spectrum$vectors(above) * rep(sqrt(values[above] - least), each = sum(varies))
   sizes <- least + rowSums(axes^2)
 
-  spread <- sqrt(unname(variances_of(weighted$before)))
+  spread <- sqrt(diagonal_of(weighted$before))
   ratio <- sizes * (squares * (weighted$scale / spread)^2)[varies]
   # Stand-ins are no evidence for moving a variance.
   limit <- min(exp(allowed_errors * sqrt(2 / n)), variance_factor)^min(weighted$seen, 1)
@@ -168,16 +142,7 @@ shrink_covariance <- function(cov, weighted, runtime) {
   # A constant column has no units of its own, so it borrows the smallest.
   diagonal <- rep(least * min(scale)^2 / (n + 1), length(varies))
   diagonal[varies] <- least * scale^2
-
-  # assemble() works in place, where R would copy the whole matrix.
-  shrunk <- assemble(
-    gram(root, runtime), rep(1, nrow(root)), 1, new_expansion(diagonal), names(variances_of(cov)),
-    runtime
-  )
-  list(
-    cov = shrunk, diagonal = diagonal, root = root,
-    shrinkage = moved_share(spectrum$values, values)
-  )
+  list(cov = new_expansion(diagonal, root), shrinkage = moved_share(spectrum$values, values))
 }
 
 # The eigenvalues of the correlations, moved as the weighting moves them, and a function
@@ -186,6 +151,7 @@ tall_spectrum <- function(cov, weighted, varies) {
   correlations <- function(m) stats::cov2cor(m[varies, varies, drop = FALSE])
   start <- correlations(cov)
   move <- correlations(weighted$second) - correlations(weighted$before)
+  move[lower.tri(move)] <- t(move)[lower.tri(move)]
   allowed <- allowed_errors / sqrt(weighted$freedom)
   found <- eigen(start + move * min(1, allowed / sqrt(mean(move^2))), symmetric = TRUE)
   list(values = found$values, vectors = function(at) found$vectors[, at, drop = FALSE])

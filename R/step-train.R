@@ -1,8 +1,6 @@
-# A split's pilot, learnt from its training rows alone. The certificate rests on
-# that separation.
+# A pilot: all that rows are judged by, learnt from its training rows alone.
 #
-# A pilot has these fields. Its radii and tail may be 0 if its split gives no
-# part of the estimate.
+# It has these fields. Its radii and tail may be 0 if it gives no part of the estimate.
 #   center, scale   working coordinates, z = (x - center) / scale
 #   spread          each column's robust standard deviation; 0 if it is constant
 #   rounding        the standard deviation that its ties hide: half a step for a dummy
@@ -15,29 +13,23 @@
 #   apart           the share of its rows that the screen, off or on, would set aside
 #   effective_rank  of the kept rows, in the clipping norm
 #   tail_rank       about how many directions the farthest of them spread over
+#   passing         its training rows that pass the screen; a fit does not keep them
 
-train_split <- function(split, sample, plan, settings) {
-  if (!split$estimates && !is.null(sample$uncentred)) {
-    split <- center_split(split, sample$uncentred, settings)
-  }
-  x <- training_matrix(split, sample)
-  rows <- if (split$estimates && plan$weighted) by_weight(split$train, sample$data) else split$train
-  # In the matrix's own order the rows are much faster to read.
-  if (is.unsorted(rows)) rows <- sort.int(rows, method = "radix")
-  pilot <- train_pilot(x, rows, settings, list(
-    center = plan$center, gamma = plan$grid, estimates = split$estimates,
-    held_out = split$held_out || length(rows) < length(split$train),
-    judged = sum(plan$sizes[split$judges]), proof = 1
+# The pilot for an estimate from `judged` rows, from those `rows` of the sample.
+train_estimate <- function(sample, rows, judged, plan, settings) {
+  if (plan$weighted) rows <- by_weight(rows, sample$data)
+  train_on(sample$data$x, rows, settings, list(
+    center = plan$center, gamma = plan$grid, estimates = TRUE, judged = judged,
+    held_out = length(rows) < length(sample$rows) || !sample$whole
   ))
-  split$pilot <- pilot[names(pilot) != "kept"]
-  if (!is.null(split$certifies)) {
-    split$surcharge <- cut_surcharge(split)
-    split$tuning <- tune_bounds(x, rows[pilot$kept], split, plan, settings)
-  }
-  split
 }
 
-training_matrix <- function(split, sample) if (is.null(split$own)) sample$data$x else split$own
+train_on <- function(x, rows, settings, request) {
+  # In the matrix's own order the rows are much faster to read.
+  if (is.unsorted(rows)) rows <- sort.int(rows, method = "radix")
+  pilot <- train_pilot(x, rows, settings, c(request, proof = 1))
+  c(pilot[names(pilot) != "kept"], list(passing = rows[pilot$kept]))
+}
 
 # A pilot counts its rows alike, so it gets a share of the `rows` that follows their case
 # weights. Those are capped, so that a few heavy rows cannot hide: the heaviest ten, or three

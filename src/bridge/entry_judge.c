@@ -69,8 +69,11 @@ SEXP entry_weights(context *ctx, SEXP arguments) {
   terms.second =
       rows.cases == NULL ? terms.weight : new_blank(out, "second", n);
   estimate_weights(&rows, number(arguments, "radius"), &terms);
-  set_named(out, "totals", (const char *[]){"clipped", "loss", ""},
-            (double[]){terms.clipped, terms.loss});
+  set_named(
+      out, "totals",
+      (const char *[]){"mass", "square_mass", "kept", "clipped", "loss", ""},
+      (double[]){terms.mass, terms.square_mass, terms.kept, terms.clipped,
+                 terms.loss});
   UNPROTECT(1);
   return out;
 }

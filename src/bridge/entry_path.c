@@ -98,7 +98,7 @@ SEXP entry_path(context *ctx, SEXP arguments) {
   return out;
 }
 
-/* `parts` is from envelope_parts() in R/step-bounds.R. */
+/* `parts` is from with_envelope() in R/bound-finish.R. */
 SEXP entry_envelope(context *ctx, SEXP arguments) {
   (void)ctx;
   SEXP parts = field(arguments, "parts");

@@ -173,24 +173,26 @@ SEXP entry_powers(context *ctx, SEXP arguments) {
   return out;
 }
 
-/* Overwrites the matrix `sum`, gives it `dimnames`, and returns it. The other
-   arguments are the fields of matrix_parts. */
+/* A matrix with these `dimnames`. The other arguments are the fields of
+   matrix_parts. */
 SEXP entry_assemble(context *ctx, SEXP arguments) {
-  SEXP sum = field(arguments, "sum");
-  const int d = Rf_nrows(sum);
+  const int d = Rf_length(field(arguments, "diagonal"));
   const int count = Rf_length(field(arguments, "coefficient"));
   const matrix_parts parts = {
       .d = d,
       .count = count,
       .factor = number(arguments, "factor"),
-      .least = number(arguments, "least"),
-      .scale = doubles(arguments, "scale", d),
+      .sum = optional_doubles(arguments, "sum", (R_xlen_t)d * d),
+      .scale = optional_doubles(arguments, "scale", d),
       .diagonal = doubles(arguments, "diagonal", d),
-      .vectors = doubles(arguments, "vectors", (R_xlen_t)d * count),
+      .root = doubles(arguments, "root", (R_xlen_t)d * count),
       .coefficient = doubles(arguments, "coefficient", count)};
-  assemble(ctx, &parts, doubles(arguments, "sum", (R_xlen_t)d * d));
-  Rf_setAttrib(sum, R_DimNamesSymbol, field(arguments, "dimnames"));
-  return sum;
+  SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"matrix", ""}));
+  assemble(ctx, &parts, new_matrix(out, "matrix", d, d, false));
+  SEXP matrix = field(out, "matrix");
+  Rf_setAttrib(matrix, R_DimNamesSymbol, field(arguments, "dimnames"));
+  UNPROTECT(1);
+  return matrix;
 }
 
 /* The fields of the serial_sums and of the repeats of the matrix `x`. */

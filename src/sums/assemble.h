@@ -4,16 +4,15 @@
 
 #include "core/context.h"
 
-/* With U = diag(scale), a matrix S becomes factor * U S U + diag(diagonal),
-   plus coefficient[k] times the outer product of each of the `count` columns of
-   `vectors`. No variance is left below `least`. */
+/* The matrix diag(diagonal), plus coefficient[k] times the outer product of
+   each of the `count` columns of `root`. Unless `sum` is NULL, it gains factor
+   * U S U, where S has the upper triangle of `sum` and U = diag(scale). */
 typedef struct {
   int d, count;
-  double factor, least;
-  const double *scale, *diagonal, *vectors, *coefficient;
+  double factor;
+  const double *sum, *scale, *diagonal, *root, *coefficient;
 } matrix_parts;
 
-/* Reads the upper triangle of `matrix`, and overwrites all of it. */
-void assemble(const context *ctx, const matrix_parts *parts, double *matrix);
+void assemble(context *ctx, const matrix_parts *parts, double *matrix);
 
 #endif

@@ -7,7 +7,7 @@
 
 void estimate_weights(const estimated_rows *rows, double radius,
                       estimate_terms *out) {
-  double loss = 0, clipped = 0;
+  double loss = 0, clipped = 0, kept = 0, mass = 0, square_mass = 0;
   for (int i = 0; i < rows->count; i++) {
     const double norm = rows->norm[i], own = optional(rows->cases, i);
     const double most = rows->kept[i] * optional(rows->pull, i);
@@ -17,9 +17,16 @@ void estimate_weights(const estimated_rows *rows, double radius,
     out->second[i] = own * weight;
     out->pulled[i] = own * pull;
     out->lost[i] = own * (most * most - weight);
+    kept += rows->kept[i] * copies;
+    mass += rows->kept[i] * own;
+    square_mass +=
+        rows->kept[i] * own * (rows->copies != NULL ? own / copies : own);
     clipped += copies * (rows->kept[i] & (weight < 1));
     loss += copies * (1 - weight) * (1 - weight);
   }
+  out->mass = mass;
+  out->square_mass = square_mass;
+  out->kept = kept;
   out->clipped = clipped;
   out->loss = loss;
 }

@@ -30,8 +30,11 @@ typedef struct {
                      is none */
   double *pulled; /* its root, times any case weight */
   double *lost;   /* what the radius takes from `second` */
-  double clipped; /* how many kept rows have a weight below 1 */
-  double loss;    /* the sum of (1 - weight)^2 over all the rows */
+  double mass,
+      square_mass; /* the kept rows' case weights and their squares, added up */
+  double kept;     /* how many rows were kept */
+  double clipped;  /* how many kept rows have a weight below 1 */
+  double loss;     /* the sum of (1 - weight)^2 over all the rows */
 } estimate_terms;
 
 void estimate_weights(const estimated_rows *rows, double radius,

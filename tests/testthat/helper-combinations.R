@@ -41,12 +41,65 @@ draw_combination <- function(seed) {
   list(x = x, design = Filter(length, design), options = Filter(length, options))
 }
 
-# The value of `code`, or NULL after an error of the package's own, and whether it `warned`.
-# Any other error or warning is a fault, and is raised as an error.
-attempt <- function(code) {
+# The kinds of error with which clipcov() may refuse a `case`.
+fit_refusals <- function(case) {
+  given <- c(case$design, case$options)
+  crossed <- !is.null(given$control) && is.null(given$control$pilot_rows)
+  clashes <- identical(given$center, "paired") || crossed ||
+    !is.null(given$center) && !is.null(given$groups)
+  few <- nrow(case$x) <= 30 || length(unique(given$groups)) > 4
+  c(
+    if (clashes) "combination", if (few) c("size", "missing"),
+    if (any(grepl("^(vast|sentinel|tiny|huge)", colnames(case$x)))) "range",
+    if (isTRUE(given$shrink) && all(grepl("^(constant|rare)", colnames(case$x)))) "singular"
+  )
+}
+
+nearly_singular <- function(fit) {
+  spread <- sqrt(diag(fit$cov))
+  any(spread == 0, nobs(fit) <= length(spread) + NROW(fit$centers) + 3) ||
+    lowest_eigenvalue(fit$cov / spread / rep(spread, each = length(spread))) < 1e-7
+}
+
+lacks_errors <- function(fit) {
+  if (is.null(fit$data$x)) {
+    is.null(c(fit$moments, fit$filling$rows)) || fit$shrinkage > 0 && fit$settings$weighted
+  } else {
+    !is.null(fit$filling) && !is.null(fit$data$cluster) && !is.null(fit$data$count)
+  }
+}
+
+# The kinds with which a `fit`'s methods may refuse, by what they need.
+method_refusals <- function(fit) {
+  rowless <- is.null(fit$data$x)
+  spread <- sqrt(diag(fit$cov))
+  list(
+    rows = if (rowless) c("argument", "refit"),
+    inverse = if (nearly_singular(fit)) c("singular", "size"),
+    unshrunk = if (fit$shrinkage > 0) "singular", frame = if (!is.null(fit$terms)) "argument",
+    errors = c(
+      if (lacks_errors(fit)) "refit", if (nobs(fit) <= 12) "size",
+      if (any(abs(log10(spread[spread > 0])) > 30, fit$moments$powers == Inf)) "range"
+    ),
+    certificate = if (!is.null(fit$bounds$refusal)) "certificate",
+    kurtosis = if (length(c(fit$bounds$design, fit$stream)) > 0) "certificate",
+    columns = if (length(spread) < 2 || diff(range(log10(spread))) > 6) c("size", "argument"),
+    core = if (is.null(fit$pilots[[1]]$core)) "argument",
+    cells = if (is.null(fit$filling)) "argument"
+  )
+}
+
+# The value of `code`, and whether it `warned`. The value is NULL after an error of the package's
+# own, if that is of one of the `kinds` with which this call may refuse. Any other error, and any
+# warning that is not the package's, is a fault, and is raised as an error.
+attempt <- function(code, kinds = NULL) {
   warned <- FALSE
   value <- withCallingHandlers(
-    tryCatch(suppressMessages(code), clipcov_error = function(e) NULL),
+    tryCatch(suppressMessages(code), clipcov_error = function(e) {
+      if (!inherits(e, paste0("clipcov_error_", unlist(kinds)))) {
+        stop("an unexpected refusal: ", conditionMessage(e))
+      }
+    }),
     warning = function(w) {
       if (!inherits(w, "clipcov_warning")) stop("a raw warning: ", conditionMessage(w))
       warned <<- TRUE
@@ -76,12 +129,17 @@ check_estimate <- function(fit, case, warned) {
   })
   within <- !is.null(case$design$groups) || NROW(fit$cells) > 0
   must(warned | within | spread > usual / 10, "a varying column collapsed without a warning")
+  unproved <- c(fit$filling, case$design$groups, case$design$cluster)
+  must(is.null(fit$bounds$refusal) || length(unproved) > 0, "there is no certificate")
 }
 
 check_intervals <- function(fit) {
+  may <- method_refusals(fit)
   for (method in c("certified", "approximate")) {
     for (parm in c("variances", "covariances", "correlations", "eigenvalues")) {
-      limits <- attr(attempt(confint(fit, parm, method = method))$value, "limits")
+      needs <- c("errors", if (parm == "eigenvalues") "rows")
+      if (method == "certified") needs <- "certificate"
+      limits <- attr(attempt(confint(fit, parm, method = method), may[needs])$value, "limits")
       known <- !is.na(limits[, 1])
       must(
         limits[known, 2] <= limits[known, 1] & limits[known, 1] <= limits[known, 3],
@@ -98,20 +156,31 @@ check_intervals <- function(fit) {
 call_every_method <- function(fit, case) {
   x <- case$x
   groups <- case$design$groups
+  may <- method_refusals(fit)
+  drawn <- setdiff(eval(formals(plot.clipcov)$which), "cells")
+  # Each call, named by what it needs: see method_refusals().
   calls <- alist(
-    print(fit), print(summary(fit)), print(certificate(fit, kurtosis = 5)), fit$cor, vcov(fit),
-    print(correlations(fit)), correlations(fit, partial = TRUE), print(prcomp(fit, scale. = TRUE)),
-    predict(fit), predict(fit, x, FALSE, groups = groups, level = 0.99), outliers(fit, 0.99),
-    predict(fit, x, groups = groups, type = "filled"), variance_checks(fit), model.frame(fit),
-    biplot(fit), screeplot(fit), plot(fit, sample(eval(formals(plot.clipcov)$which), 1))
+    print(fit), print(summary(fit)), fit$cor, screeplot(fit), plot(fit), plot(fit, "path"),
+    "certificate kurtosis" = print(certificate(fit, kurtosis = 5)), "errors rows" = vcov(fit),
+    errors = print(correlations(fit)),
+    "errors rows inverse unshrunk" = correlations(fit, partial = TRUE),
+    inverse = print(prcomp(fit, scale. = TRUE)), "rows inverse" = predict(fit),
+    core = predict(fit, x, FALSE, groups = groups, level = 0.99),
+    "rows core" = outliers(fit, 0.99), predict(fit, x, groups = groups, type = "filled"),
+    rows = variance_checks(fit), "rows frame" = model.frame(fit),
+    "rows inverse columns" = biplot(fit), "rows cells" = plot(fit, "cells"),
+    "rows inverse columns core errors" = plot(fit, sample(drawn, 1))
   )
   if (requireNamespace("generics", quietly = TRUE)) {
-    calls <- c(calls, alist(generics::tidy(fit), generics::glance(fit), generics::augment(fit)))
+    calls <- c(calls, alist(
+      errors = generics::tidy(fit), generics::glance(fit), "rows inverse" = generics::augment(fit)
+    ))
   }
-  for (call in calls) {
+  for (k in seq_along(calls)) {
+    needs <- strsplit(names(calls)[k], " ")[[1]]
     tryCatch(
-      utils::capture.output(invisible(attempt(eval(call)))),
-      error = function(e) stop(deparse(call)[1], ": ", conditionMessage(e))
+      utils::capture.output(invisible(attempt(eval(calls[[k]]), may[needs]))),
+      error = function(e) stop(deparse(calls[[k]])[1], ": ", conditionMessage(e))
     )
   }
 }
@@ -130,7 +199,9 @@ check_agreement <- function(fit, case) {
   table <- data.frame(c(as.data.frame(case$x), case$design))
   chunks <- unname(split(table, seq_len(nrow(table)) > nrow(table) / 3))
   columns <- as.list(stats::setNames(nm = names(case$design)))
-  chunked <- attempt(do.call(clipcov_chunked, c(list(chunks), columns, case$options)))$value
+  refusals <- c(fit_refusals(case), if (!is.null(case$design$frequencies)) "combination")
+  arguments <- c(list(chunks), columns, case$options)
+  chunked <- attempt(do.call(clipcov_chunked, arguments), refusals)$value
   if (!is.null(chunked)) {
     must(!exact || scaled_difference(fit$cov, chunked$cov) < 1e-3, "chunks disagree with memory")
     check_intervals(chunked)
@@ -139,11 +210,12 @@ check_agreement <- function(fit, case) {
 }
 
 # NULL if everything holds for this seed, or else what does not. It needs an open device.
-combination_fault <- function(seed) {
+combination_fault <- function(seed, fitter = clipcov) {
   case <- draw_combination(seed)
   tryCatch(
     {
-      found <- attempt(do.call(clipcov, c(list(case$x), case$design, case$options)))
+      arguments <- c(list(case$x), case$design, case$options)
+      found <- attempt(do.call(fitter, arguments), fit_refusals(case))
       if (!is.null(found$value)) {
         check_estimate(found$value, case, found$warned)
         check_intervals(found$value)

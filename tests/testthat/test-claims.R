@@ -106,8 +106,13 @@ test_that("skewed rows with mean zero give no warning", {
 })
 
 test_that("a mean that only the clipped rows have gives no warning", {
-  expect_silent(warn_about_mean(-0.045, matrix(0.0025), 5000, 0.05, unclipped = 0.003))
-  expect_warning(warn_about_mean(-0.045, matrix(0.0025), 5000, 0.05, unclipped = -0.04), "mean")
+  check <- function(unclipped) {
+    totals <- c(mass = 5000, kept = 5000, loss = 250)
+    sums <- list(vectors = 5000 * cbind(-0.045, unclipped), totals = totals)
+    check_mean(list(cov = matrix(0.0025), scale = 1), sums, 5000)
+  }
+  expect_silent(check(0.003))
+  expect_warning(check(-0.04), "mean")
 })
 
 test_that("a kurtosis below the rows' own is remarked on", {

@@ -14,3 +14,11 @@ test_that("those checks notice a collapsed column, a raw error and a raw warning
   expect_error(attempt(log(-1)), "raw warning")
   expect_error(attempt(stop("raw")), "raw")
 })
+
+test_that("they notice a refusal that has no cause", {
+  for (kind in c("combination", "size", "range", "argument")) {
+    faults <- unlist(lapply(1:60, combination_fault, function(...) abort(kind, "no")))
+    expect_gt(length(faults), 20)
+    expect_match(faults, "unexpected refusal")
+  }
+})

@@ -91,7 +91,7 @@ test_that("both theorems' bounds get that allowance", {
   bounds <- clipcov(x)$bounds
   split <- bounds$splits[[1]]
   floors <- bound_floors(bounds$splits, split$counted, log(2 / 0.05))
-  size <- diag(exact$bounds$upper) - expansion_diagonal(floors$lower)
+  size <- diag(exact$bounds$upper) - diagonal_of(floors$lower)
   expect_equal(bounds$upper - exact$bounds$upper, diag(3e-5 * split$counted * size))
   expect_equal(exact$bounds$lower - bounds$lower, diag(3e-5 * split$counted * size))
   expect_equal(
@@ -121,7 +121,7 @@ test_that("eigenvalue limits allow for the error of each decomposition", {
 
 test_that("a row whose squared length underflows keeps its whole weight in the bounds", {
   tuned <- list(blend = 1, radius = 1, lower_tilt = 0.5, upper_tilt = 0.5)
-  split <- list(norm = 1e-200, kept = TRUE, rows = 1L, certifies = 2L)
-  terms <- bound_weights(split, TRUE, 2L, tuned, new_runtime())
+  rows <- list(norm = 1e-200, kept = TRUE, passed = TRUE, place = 1L, folds = 2L, fold = 2L)
+  terms <- bound_weights(rows, tuned, new_runtime())
   expect_identical(unlist(terms[c("lower", "upper")]), c(lower = 1, upper = 1))
 })

@@ -4,8 +4,9 @@
 shrink_plainly <- function(x, wide = nrow(x) < ncol(x)) {
   rows <- t(x) - colMeans(x)
   weighted <- list(scale = rep(1, ncol(x)), freedom = nrow(x) - 1)
-  if (wide) weighted$rows <- rows else weighted$second <- tcrossprod(rows)
-  shrink_covariance(cov(x), weighted, new_runtime())
+  weighted$second <- if (wide) new_expansion(numeric(ncol(x)), rows) else tcrossprod(rows)
+  shrunk <- shrink_covariance(cov(x), weighted, new_runtime())
+  c(shrunk$cov, shrunk["shrinkage"], list(cov = as_dense(shrunk$cov, colnames(x), new_runtime())))
 }
 
 eigenvalues <- function(m) eigen(m, symmetric = TRUE, only.values = TRUE)$values

@@ -129,17 +129,15 @@ test_that("the radius reaches the lower bound from an estimate that is too large
 })
 
 test_that("the radius in the rows' span reaches both bounds, and allows for rounding", {
-  settings <- list(norm = "scaled", runtime = new_runtime())
   vectors <- matrix(sin(1:18), 9)
-  none <- vectors[, 0]
-  sized <- function(size) new_expansion(size * 1:9, sqrt(size) * vectors)
+  sized <- function(size) new_expansion(size * 1:9, vectors, c(size, size))
   unit <- 9 + operator_norm(tcrossprod(vectors)) + 1e-6 * sum(vectors^2)
   bounds <- list(lower = sized(1), upper = sized(3))
-  expect_equal(span_sizes(sized(0), bounds, none, settings)$radius, 3 * unit)
-  expect_equal(span_sizes(sized(9), bounds, none, settings)$radius, 8 * unit, tolerance = 1e-6)
+  expect_equal(span_sizes(sized(0), bounds, new_runtime())$radius, 3 * unit)
+  expect_equal(span_sizes(sized(9), bounds, new_runtime())$radius, 8 * unit, tolerance = 1e-6)
   # Outside the span, products that are taken away leave the diagonal as it is.
-  bounds <- list(lower = sized(9), upper = new_expansion(rep(1, 9)))
-  expect_gte(span_sizes(new_expansion(numeric(9), vectors), bounds, none, settings)$radius, 1)
+  bounds <- list(lower = sized(9), upper = new_expansion(rep(1, 9), vectors, c(0, 0)))
+  expect_gte(span_sizes(new_expansion(numeric(9), vectors), bounds, new_runtime())$radius, 1)
 })
 
 test_that("a screen that missed the outliers takes a rung of its ladder, at its price", {
@@ -186,7 +184,9 @@ test_that("a chunked fit's bounds are the theorems'", {
 
 # What judges the rows behind a bound may not depend on those rows, but for the
 # choice of a cell: a level, or a rung, which these changes leave alone.
-judging <- function(fit, k) fit$bounds$splits[[k]][c("pilot", "reach", "lower_tilt", "upper_tilt")]
+judging <- function(fit, k) {
+  fit$bounds$splits[[k]][c("pilot", "ellipsoid", "lower_tilt", "upper_tilt")]
+}
 
 test_that("changing the certified rows leaves all that judges them as it was", {
   controls <- list(
@@ -234,15 +234,15 @@ test_that("so does changing them in chunks", {
 test_that("every rung's option is fixed by the training rows, whatever led to that rung", {
   settings <- chunked_settings()
   sample <- memory_source(read_input(clean, settings, "x"), settings)$sample()
-  plan <- new_plan(sample, settings)
-  split <- train_split(plan_splits(sample, plan, settings)[[2]], sample, plan, settings)
+  plan <- c(new_plan(sample, settings), bound_plan(sample, settings))
+  split <- own_split(2L, sample, plan, settings)
   split$pilot$screen$clump <- replace(split$pilot$metric, "offset", list(rep(40, 3)))
   changed <- sample
   changed$data$x[-split$train, ] <- clean[-split$train, ] / 2
   rungs <- which(cut_ladder != 1 & cut_ladder > 1 / 8)
   cells <- lapply(rungs, function(j) {
-    cell <- align_split(split, c(replace(rep(9, 29), j, 0), 1), sample, plan, settings)
-    other <- align_split(split, c(replace(rep(7e5, 29), j, 5), 300), changed, plan, settings)
+    cell <- align_split(split, c(replace(rep(9, 29), j, 0), 1), sample, settings)
+    other <- align_split(split, c(replace(rep(7e5, 29), j, 5), 300), changed, settings)
     expect_identical(other, cell)
     expect_equal(cell$pilot$screen$cut, cut_ladder[j] * split$pilot$screen$cut)
     expect_identical(is.null(cell$pilot$screen$clump), cut_ladder[j] > 1)
@@ -262,5 +262,23 @@ test_that("a refit's bounds do not depend on the level, which may so be chosen f
       expect_identical(bounds(gamma = 0.3), bounds())
       expect_identical(bounds(gamma = 1e-5), bounds(select = "lepski"))
     }
+  }
+})
+
+test_that("`certify = FALSE` skips the certificate, and nothing else", {
+  skipping <- function(...) list(control = clipcov_control(..., certify = FALSE))
+  pairs <- list(
+    list(clipcov(dirty), do.call(clipcov, c(list(dirty), skipping()))),
+    lapply(c(TRUE, FALSE), function(certify) {
+      clipcov(dirty, control = clipcov_control(refit = FALSE, certify = certify))
+    }),
+    list(clipcov_chunked(list(dirty)), do.call(clipcov_chunked, c(list(list(dirty)), skipping()))),
+    list(clipcov_stream(dirty), do.call(clipcov_stream, c(list(dirty), skipping())))
+  )
+  for (fits in pairs) {
+    same <- c("cov", "center", "outliers", "path")
+    expect_identical(fits[[2]][same], fits[[1]][same])
+    expect_identical(correlations(fits[[2]])$std.error, correlations(fits[[1]])$std.error)
+    expect_error(certificate(fits[[2]]), "certify = FALSE", class = "clipcov_error_certificate")
   }
 })

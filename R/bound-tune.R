@@ -10,13 +10,12 @@
 #                    for a cross-fitted estimate one for each level, all of which
 #                    the union bound covers; for a refit just one
 
-tune_bounds <- function(x, rows, split, plan, settings) {
-  sides <- 2 * if (settings$block) 1 else length(plan$sizes)
-  if (!settings$refit) sides <- sides * length(plan$grid)
+# The `split` with its tuning, from those `rows` of `x`.
+tune_split <- function(split, x, rows, settings) {
   tuning <- native_tune(list(
     x = x, rows = rows, pilot = split$pilot, refit = settings$refit,
-    mahalanobis = settings$norm == "mahalanobis", count = judged_mass(split, plan),
-    log_term = log(sides) - log(settings$delta) + split$surcharge
+    mahalanobis = settings$norm == "mahalanobis", count = split$budget$count,
+    log_term = log(2 * split$budget$options) - log(settings$delta) + split$surcharge
   ), settings$runtime)
   tuning$ball <- if (is.null(tuning$diagonal)) {
     clipping_ball(split$pilot, settings)
@@ -25,8 +24,6 @@ tune_bounds <- function(x, rows, split, plan, settings) {
   } else {
     new_ellipsoid(0 * tuning$diagonal, tuning$root, tuning$prior)
   }
-  tuning
+  split$tuning <- tuning
+  split
 }
-
-# About what the shares of the rows behind a split's bounds add up to.
-judged_mass <- function(split, plan) max(plan$sizes[split$certifies] * plan$share, 1)
