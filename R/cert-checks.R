@@ -3,7 +3,7 @@
 #' Which variances hang on a few rows
 #'
 #' Errors that are strewn along a tail look just like a skewed column, so no screen can tell
-#' them apart. This shows where that choice matters. A printed fit has a note for each case.
+#' them apart. This shows where that choice matters. `summary()` has a note for each case.
 #'
 #' @param fit A `clipcov` object that keeps its rows: one fitted in memory.
 #' @return A data frame with a row for each column of the data.
@@ -13,6 +13,7 @@
 #'   * `concentrated`: whether that share is over 0.7, and over what Gaussian rows would
 #'     give by chance. It is `FALSE` for a column with two values.
 #'   * `far_rows`: a list with the positions of up to five of those rows, the farthest first.
+#'     [utils::write.csv()] parts them by spaces.
 #'   * `sd_all`: the plain standard deviation, with no row set aside or clipped.
 #'   * `sd_fewer`: the plain standard deviation if the screen had asked for a fifth less
 #'     evidence and so set more rows aside: a close call. It is `NA` if that changes nothing, for
@@ -30,40 +31,75 @@ variance_checks <- function(fit) {
   if (is.null(fit$data$x)) {
     abort("refit", "variance_checks() needs the rows, which this fit does not keep.")
   }
-  given <- which(!is.na(fit$weights))
-  if (NROW(fit$cells) > 0L) fit$data$x[cbind(match(fit$cells$row, given), fit$cells$column)] <- NA
-  data <- fit$data
-  weight <- unname(fit$weights[given])
-  case <- multiply(multiply(rep(1, length(given)), data$case), data$count)
-  centers <- if (is.null(data$group)) t(fit$center) else fit$centers
-  z <- unname(subtract_centers(data$x, centers, multiply(rep(1L, length(given)), data$group)))
-  kept <- which(weight > 0)
-  pulled <- pulled_rows(fit, kept, weight[kept])
-  far <- lapply(seq_len(ncol(z)), function(j) far_tenth(pulled[, j], case[kept]))
+  checks <- spread_checks(fit)
+  class(checks$far_rows) <- c("clipcov_positions", "list")
+  list2DF(c(list(column = column_names(fit$cov)), checks, list(sd_fewer = close_call(fit))))
+}
+
+# write.csv() calls this, and does not quote the result, so it must have no comma.
+#' @export
+as.character.clipcov_positions <- function(x, ...) vapply(x, paste, "", collapse = " ")
+
+#' @export
+`[.clipcov_positions` <- function(x, ...) structure(NextMethod(), class = class(x))
+
+# The checks that need no refit, as a list.
+spread_checks <- function(fit) {
+  rows <- checked_rows(fit)
+  kept <- which(rows$weight > 0)
+  case <- rows$case[kept]
+  fit$data$x <- rows$x
+  pulled <- pulled_rows(fit, kept, rows$weight[kept])
+  far <- lapply(seq_len(ncol(pulled)), function(j) far_tenth(pulled[, j], case))
   share <- vapply(far, `[[`, 0, "share")
-  rows <- sum(case[kept])^2 / sum(multiply(case, data$case)[kept]) - NROW(centers)
-  concentrated <- share > least_far_share(rows, ncol(z))
+  effective <- sum(case)^2 / sum(case * rows$each[kept]) - NROW(fit$centers)
+  concentrated <- share > least_far_share(effective, ncol(pulled))
   concentrated[concentrated] <- vapply(which(concentrated), function(j) {
-    length(unique(stats::na.omit(data$x[kept, j]))) > 2L
+    length(unique(stats::na.omit(rows$x[kept, j]))) > 2L
   }, NA)
-  list2DF(list(
-    column = column_names(fit$cov), sd = sqrt(diag(fit$cov, names = FALSE)), far_share = share,
-    concentrated = concentrated, far_rows = lapply(far, function(own) given[kept[own$rows]]),
-    sd_all = plain_spreads(z, case, data), sd_fewer = close_call(fit, z, case, weight > 0)
-  ))
+  list(
+    sd = sqrt(diag(fit$cov, names = FALSE)), far_share = share, concentrated = concentrated,
+    far_rows = lapply(far, function(own) rows$given[kept[own$rows]]),
+    sd_all = plain_spreads(rows, rows$case)
+  )
+}
+
+# A fit's rows `x` less their bad cells, with their positions as `given`, clipping `weight` and
+# `group`: a row of `centers`. A row's `case` weight is that of `each` copy times its `count`.
+checked_rows <- function(fit) {
+  data <- fit$data
+  given <- which(!is.na(fit$weights), useNames = FALSE)
+  ones <- rep(1L, length(given))
+  each <- multiply(ones, data$case)
+  count <- multiply(ones, data$count)
+  bad <- match(fit$cells$row, given) + length(given) * (fit$cells$column - 1)
+  list(
+    x = without_cells(data$x, list(position = bad)), given = given,
+    group = multiply(ones, data$group), weight = unname(fit$weights)[given],
+    each = each, count = count, case = as.double(each) * count,
+    centers = if (is.null(data$group)) t(fit$center) else fit$centers
+  )
 }
 
 # The `share` of a column's weighted squares in its farthest tenth, and the first such `rows`.
 far_tenth <- function(values, case) {
-  at <- order(-abs(values), na.last = NA)
-  squares <- (values[at] / max(abs(values[at]), .Machine$double.xmin))^2
-  case <- case[at]
-  counted <- pmin(pmax(sum(case) / 10 - (cumsum(case) - case), 0), case)
+  squares <- (values / largest_size(values))^2
+  tenth <- sum(case * !is.na(values)) / 10
+  # So many of the lightest rows make a tenth. Picking them is quicker than sorting all.
+  most <- ceiling(tenth / min(case))
+  seen <- squares[!is.na(squares)]
+  rest <- length(seen) - most
+  at <- which(squares >= if (rest > 0) sort.int(seen, partial = rest)[rest] else 0)
+  at <- at[order(-squares[at])]
+  counted <- pmin.int(pmax.int(tenth - (cumsum(case[at]) - case[at]), 0), case[at])
   list(
-    share = sum(squares * counted) / max(sum(squares * case), .Machine$double.xmin),
-    rows = utils::head(at[counted > 0], 5L)
+    share = sum(squares[at] * counted) / largest_size(sum(squares * case, na.rm = TRUE)),
+    rows = at[seq_len(min(sum(counted > 0), 5L))]
   )
 }
+
+# A divisor that brings `values` within 1.
+largest_size <- function(values) max(abs(values), .Machine$double.xmin, na.rm = TRUE)
 
 # A union bound over the columns and the tenths holds the false alarms to one Gaussian table
 # in 200.
@@ -76,33 +112,36 @@ least_far_share <- function(rows, d) {
   max(stats::qbeta(chance, far / 2, (rows - far) / 2, lower.tail = FALSE), 0.7)
 }
 
-# The standard deviations, within groups, of rows with these weights.
-plain_spreads <- function(z, case, data) {
-  size <- pmax(apply(abs(z), 2L, max, na.rm = TRUE), .Machine$double.xmin)
-  group <- multiply(rep(1L, nrow(z)), data$group)
-  mass <- case * !is.na(z)
-  z <- replace(z, is.na(z), 0) / rep(size, each = nrow(z))
-  totals <- pmax(rowsum(mass, group), .Machine$double.xmin)
-  z <- z - (rowsum(z * mass, group) / totals)[match(group, sort(unique(group))), , drop = FALSE]
-  spent <- colSums(rowsum(multiply(mass, data$case), group) / totals)
-  size * sqrt(colSums(z^2 * mass) / pmax(colSums(mass) - spent, .Machine$double.xmin))
+# The standard deviations, within groups, of checked_rows() with these `case` weights.
+plain_spreads <- function(rows, case) {
+  place <- match(rows$group, sort(unique(rows$group)))
+  mass <- case * !is.na(rows$x)
+  totals <- pmax(rowsum(mass, place), .Machine$double.xmin)
+  freedom <- colSums(totals - rowsum(mass * rows$each, place) / totals)
+  # Halves cannot overflow.
+  z <- rows$x / 2 - (rows$centers / 2)[rows$group, , drop = FALSE]
+  z[mass == 0] <- 0
+  size <- vapply(seq_len(ncol(z)), function(j) largest_size(z[, j]), 0)
+  z <- t(t(z) / size)
+  z <- z - (rowsum(z * mass, place) / totals)[place, , drop = FALSE]
+  unname(size * sqrt(4 * colSums(z^2 * mass) / pmax(freedom, .Machine$double.xmin)))
 }
 
-close_call <- function(fit, z, case, kept) {
+# The plain standard deviations without the rows that a less cautious screen would set aside.
+close_call <- function(fit) {
   settings <- c(fit$settings, list(bare = FALSE, runtime = new_runtime()))
-  data <- fit$data
-  count <- multiply(rep(1, nrow(z)), data$count)
-  none <- rep(NA_real_, ncol(z))
-  if (!settings$screen || settings$strict || sample_size(sum(count), ncol(z), list(
-    refit = TRUE, block = TRUE, folds = 2L
-  )) < sum(count)) {
+  rows <- checked_rows(fit)
+  n <- sum(rows$count)
+  none <- rep(NA_real_, ncol(rows$x))
+  plan <- list(refit = TRUE, block = TRUE, folds = 2L, pilot_rows = settings$pilot_rows)
+  if (!settings$screen || settings$strict || sample_size(n, length(none), plan) < n) {
     return(none)
   }
-  if (!is.null(data$group)) data$group <- rownames(fit$centers)[data$group]
+  data <- list(x = rows$x, group = rownames(fit$centers)[fit$data$group])
   x <- prepare_observations(data, fit$preparation, settings$runtime)$x
-  rows <- rep(seq_along(count), count)
-  if (!is.null(data$case)) rows <- by_weight(rows, list(x = x, case = data$case))
-  pilot <- screening_pilot(x, rows, settings, proof = 0.8)
+  train <- by_weight(rep(seq_len(nrow(x)), rows$count), list(x = x, case = rows$each))
+  pilot <- screening_pilot(x, train, settings, proof = 0.8)
+  kept <- rows$weight > 0
   fewer <- kept & judge_rows(x, seq_along(kept), pilot, settings)$kept
-  if (all(fewer == kept)) none else plain_spreads(z, case * fewer, fit$data)
+  if (all(fewer == kept)) none else plain_spreads(rows, rows$case * fewer)
 }

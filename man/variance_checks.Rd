@@ -18,6 +18,7 @@ That is about 0.44 for Gaussian rows.
 \item \code{concentrated}: whether that share is over 0.7, and over what Gaussian rows would
 give by chance. It is \code{FALSE} for a column with two values.
 \item \code{far_rows}: a list with the positions of up to five of those rows, the farthest first.
+\code{\link[utils:write.table]{utils::write.csv()}} parts them by spaces.
 \item \code{sd_all}: the plain standard deviation, with no row set aside or clipped.
 \item \code{sd_fewer}: the plain standard deviation if the screen had asked for a fifth less
 evidence and so set more rows aside: a close call. It is \code{NA} if that changes nothing, for
@@ -28,7 +29,7 @@ Cells that are missing, or that \code{cells = TRUE} replaced, are left out.
 }
 \description{
 Errors that are strewn along a tail look just like a skewed column, so no screen can tell
-them apart. This shows where that choice matters. A printed fit has a note for each case.
+them apart. This shows where that choice matters. \code{summary()} has a note for each case.
 }
 \examples{
 fit <- clipcov(state.x77[, c("Population", "Income", "Area")])

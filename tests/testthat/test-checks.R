@@ -9,30 +9,35 @@ test_that("a variance that a few rows carry is named, with those rows", {
   expect_setequal(checks$far_rows[[2]], tail(which(fit$weights > 0), 5))
   squares <- sort((x[, "a"] - fit$center[["a"]])^2 * fit$weights, decreasing = TRUE)
   expect_equal(checks$far_share[1], sum(squares[1:20]) / sum(squares), tolerance = 0.01)
-  expect_match(printed(fit), 'of the variance of `b`, led by [12][0-9]+,.*"strict".*logarithm')
 })
 
 test_that("where the rows set aside matter, the answer with them is given", {
   x[1:10, "a"] <- 15
   fit <- clipcov(x)
   expect_equal(variance_checks(fit)$sd_all, unname(apply(x, 2, sd)))
-  note <- paste("or clipped, the standard deviation of `a` would be", signif(sd(x[, 1]), 3))
-  expect_match(printed(fit), note)
   weighted <- variance_checks(clipcov(x, weights = 1:200))
   expect_equal(weighted$sd_all, unname(sqrt(diag(cov.wt(x, 1:200)$cov))))
 })
 
-test_that("every column that the rows set aside would move is named", {
-  x[cbind(1:2, 1:2)] <- c(500, 400)
-  expect_match(printed(clipcov(x)), "of `a` would be [0-9.]+, not [0-9.]+; `b` likewise")
+test_that("groups, frequencies and a sentinel give the plain standard deviations", {
+  group <- rep(1:4, 50)
+  pooled <- variance_checks(clipcov(x + 10 * group, groups = group))$sd_all
+  expect_equal(pooled[1], sigma(lm(x[, 1] ~ factor(group))))
+  counted <- variance_checks(clipcov(x, frequencies = group))
+  expect_equal(counted[2:3], variance_checks(clipcov(x[rep(1:200, group), ]))[2:3])
+  expect_equal(counted$sd_all[2], sd(rep(x[, 2], group)))
+  expect_equal(variance_checks(clipcov(replace(x, 1, -1e308)))$sd_all[1], 1e308 / sqrt(200))
 })
 
-test_that("where clipping alone takes over a third of a variance, the plain answer is given", {
-  x[1:4, "b"] <- c(-6.5, 6.5)
-  fit <- clipcov(x, screen = FALSE, gamma = 0.05, control = clipcov_control(refit = FALSE))
-  expect_true(findInterval(var(x[, "b"]) / fit$cov[2, 2], c(1.5, 2)) == 1)
-  note <- paste("or clipped, the standard deviation of `b` would be", signif(sd(x[, "b"]), 3))
-  expect_match(printed(fit), note)
+test_that("the checks, or some of them, are written to a file and read back", {
+  checks <- variance_checks(clipcov(trees))
+  file <- withr::local_tempfile()
+  for (part in list(checks, checks[2:3, ])) {
+    write.csv(part, file, row.names = FALSE)
+    back <- read.csv(file)
+    expect_equal(back$sd_all, part$sd_all)
+    expect_identical(scan(text = back$far_rows[2], what = 0L, quiet = TRUE), part$far_rows[[2]])
+  }
 })
 
 test_that("a replaced cell is not blamed for a variance", {
@@ -42,7 +47,6 @@ test_that("a replaced cell is not blamed for a variance", {
   checks <- variance_checks(fit)
   expect_false(any(checks$concentrated))
   expect_equal(checks$sd_all[2], sd(x[-c(1, 100), "b"]), tolerance = 0.05)
-  expect_null(choice_notes(fit))
 })
 
 test_that("a group that was nearly set aside is reported, with the answer without it", {
@@ -51,11 +55,11 @@ test_that("a group that was nearly set aside is reported, with the answer withou
   last_kept <- shifts[Position(function(by) nobs(shifted(by)) < 200, shifts) - 1]
   fit <- shifted(last_kept)
   expect_equal(variance_checks(fit)$sd_fewer[1], sd(x[-(1:20), 1]), tolerance = 0.05)
-  expect_match(printed(fit), "nearly set aside. Without them, the standard deviation of `a`")
+  expect_equal(close_call(clipcov(rbind(fit$data$x, 1e308))), close_call(fit), tolerance = 0.05)
 })
 
-test_that("clean Gaussian fits get no such note", {
-  noted <- replicate(200, length(choice_notes(clipcov(matrix(rnorm(100), 20)))) > 0)
+test_that("clean Gaussian fits have no concentrated variance", {
+  noted <- replicate(200, any(spread_checks(clipcov(matrix(rnorm(100), 20)))$concentrated))
   expect_lte(sum(noted), 2)
   expect_error(variance_checks(clipcov_chunked(list(x))), class = "clipcov_error_refit")
 })
