@@ -20,7 +20,7 @@ enumerate <- function(items, most = 5L) {
 
 backtick <- function(names) paste0("`", names, "`")
 
-format_count <- function(n) formatC(n, format = "f", digits = 0, big.mark = ",")
+format_count <- function(n) gsub("(?<=\\d)(?=(\\d{3})+$)", ",", sprintf("%.0f", n), perl = TRUE)
 
 format_percent <- function(share, digits = 2L) {
   paste0(format(100 * share, digits = digits, scientific = FALSE), "%")

@@ -2,6 +2,8 @@
 
 # What a claim about `fit` must say of its rows. The bounds have a screen of their own,
 # which may pass rows that the fit set aside (`missed`), or fail rows that it kept (`dropped`).
+# Bounds that are `differenced` come from pairs of rows within groups. A `fixed_split` is one that
+# the user's seed decided, where the probability is over the split.
 #
 # The population's name follows from the call, not from whether some row happened to be
 # incomplete or of weight 0. Two possible claims would each have their own chance to fail.
@@ -11,6 +13,7 @@ claim_basis <- function(fit) {
   list(
     bound_screened = sum(failed) > 0, missed = sum(fit$bounds$missed),
     dropped = sum(fit$bounds$dropped), design = fit$bounds$design, unjudged = fit$bounds$unjudged,
+    differenced = isTRUE(fit$bounds$differenced), fixed_split = isTRUE(settings$fixed_split),
     centering = settings$centering, screened = was_screened(fit),
     omitted = fit$counts[["omitted"]] > 0 || any(settings$na_kind %in% c("omit", "pass")),
     filled = isTRUE(fit$filled > 0), own_action = identical(settings$na_kind, "other"),
@@ -28,10 +31,11 @@ population_name <- function(bound) {
   if (bound$target == "clipped" && isTRUE(basis$bound_screened)) basis$screened <- TRUE
   clean <- bound$target == "covariance" && (basis$screened || bound$contamination > 0)
   own <- isTRUE(basis$own_action)
+  paired <- judges_pairs(basis) || bound$target == "clipped" && basis$screened && in_pairs(basis)
   state <- if (basis$filled) "filled-in" else if (basis$omitted) "complete"
   name <- paste(collapse = " ", c(
     if (clean) "clean", if (!own) state,
-    if (judges_pairs(basis)) "paired differences, over sqrt(2)," else "rows",
+    if (paired) "paired differences, over sqrt(2)," else "rows",
     if (own) "from `na.action`", if (isTRUE(basis$weightless)) "of positive weight",
     if (basis$screened) "that pass the screen"
   ))
@@ -43,6 +47,9 @@ population_phrase <- function(population) paste("the", sub("^all ", "", populati
 # Two rows of one far group can pass as a pair, so a screen of pairs says
 # nothing about single rows.
 judges_pairs <- function(basis) basis$screened && is_paired(basis)
+
+# Whether the bounds come from differences of rows.
+in_pairs <- function(basis) is_paired(basis) || isTRUE(basis$differenced)
 
 # `bound` needs only its `target` and `population`.
 target_name <- function(bound) {
@@ -59,15 +66,21 @@ stream_caveat <- paste(
   "come. That screen can pass rows that the estimate set aside."
 )
 
+seed_caveat <- paste(
+  " Assumes that the seed was chosen at random, without regard to the table, because the",
+  "probability is over the split of its rows."
+)
+
 assumptions <- function(bound) {
   basis <- bound$basis
   opening <- paste0(
     if (length(basis$design) > 0L) {
-      design_assumption(basis$design)
+      design_assumption(basis$design, isTRUE(basis$differenced))
     } else {
       "Assumes independent rows from one population"
     },
     if (basis$chunked) ", split into chunks without regard to their values", ".",
+    if (isTRUE(basis$fixed_split)) seed_caveat,
     if (isTRUE(basis$stream)) stream_caveat
   )
   if (bound$target == "clipped") {
@@ -87,14 +100,18 @@ assumptions <- function(bound) {
 }
 
 # `design` names those of "weights", "groups" and "clusters" that the bounds allow for.
-design_assumption <- function(design) {
+design_assumption <- function(design, differenced) {
   target <- c(
     weights = "weighs rows by their case weights",
-    groups = "is within groups, about centres from training rows",
+    groups = paste(
+      "is within groups,",
+      if (differenced) "from random pairs of a group's rows" else "about centres from training rows"
+    ),
     clusters = if (!"weights" %in% design) "weighs rows equally, not clusters"
   )
   paste0(
-    "That target averages expected values over the rows that the bound judged, and ",
+    "That target averages expected values over the ", if (differenced) "pairs" else "rows",
+    " that the bound judged, and ",
     paste(target[names(target) %in% design], collapse = ", and "), ". Assumes independent ",
     if ("clusters" %in% design) "clusters" else "rows", ", given the ",
     paste(sub("clusters", "rows' cluster labels", design, fixed = TRUE), collapse = " and ")
@@ -106,10 +123,16 @@ clipped_caveat <- function(bound) {
   bound$population <- population_name(bound)
   alike <- length(bound$basis$design) == 0L
   paste0(
-    "The clipped covariance is ",
-    if (alike) "the population's mean" else "the judged rows' mean expected",
-    " outer product about the bound's own centre, once far rows are screened and pulled in. On ",
-    "skewed or heavy-tailed columns it can be far below the population's covariance.",
+    '"Clipped" means that far rows are screened and pulled in. The clipped covariance is then ',
+    if (isTRUE(bound$basis$differenced)) {
+      "half the mean expected outer product of the judged pairs' differences"
+    } else {
+      paste(
+        if (alike) "the population's mean" else "the judged rows' mean expected",
+        "outer product about the bound's own centre"
+      )
+    },
+    ". On skewed or heavy-tailed columns it can be far below the population's covariance.",
     if (alike && !isTRUE(bound$basis$stream)) {
       paste0(" State a `kurtosis` to bound ", target_name(bound), ".")
     }
@@ -133,7 +156,8 @@ claim_notes <- function(basis) {
     },
     screens_note(basis),
     if (isTRUE(basis$unjudged > 0)) {
-      paste("Note: the guarantee leaves out", count_of(basis$unjudged, "row"), "of small groups.")
+      unjudged <- if (isTRUE(basis$differenced)) "that found no pair." else "of small groups."
+      paste("Note: the guarantee leaves out", count_of(basis$unjudged, "row"), unjudged)
     },
     if (length(basis$dependence) > 0L) {
       paste0(
@@ -152,7 +176,7 @@ claim_notes <- function(basis) {
 }
 
 screens_note <- function(basis) {
-  unit <- if (is_paired(basis)) "pair" else "row"
+  unit <- if (in_pairs(basis)) "pair" else "row"
   differences <- c(
     if (isTRUE(basis$missed > 0)) {
       paste("passed", count_of(basis$missed, unit), "that the estimate set aside")
@@ -174,7 +198,7 @@ most_compared_columns <- 200L
 
 # A note if the estimate is not between the bounds, or NULL. It need not be: it is
 # clipped less than the target, and may be shrunk.
-outside_note <- function(bound, directions = TRUE) {
+outside_note <- function(bound) {
   variances <- diag(bound$cov)
   outside <- which(variances < diag(bound$lower) | variances > diag(bound$upper))
   if (length(outside) > 0L) {
@@ -188,31 +212,46 @@ outside_note <- function(bound, directions = TRUE) {
     gap <- (high - low) / size / rep(size, each = nrow(low))
     all(is.finite(high)) && min(eigenvalues(gap)) < -1e-9
   }
-  if (directions && length(variances) <= most_compared_columns &&
+  if (length(variances) <= most_compared_columns &&
     (exceeds(bound$upper, bound$cov) || exceeds(bound$cov, bound$lower))) {
     "Note: in some direction, the estimate lies outside `lower` and `upper`."
   }
 }
 
-# What a clipped certificate says of the variances, as multiples of their estimates.
-variance_claim <- function(bound) {
-  varies <- diag(bound$cov) > 0
-  if (!any(varies)) {
+# Limits say something of a standard deviation if both are within this factor of its estimate.
+useful_factor <- 2
+
+# The limits that `bound` puts on each standard deviation in `cov`, and whether they are `useful`.
+sd_limits <- function(bound, cov) {
+  sd <- sqrt(diag(cov, names = FALSE))
+  lower <- sqrt(pmax.int(diag(bound$lower, names = FALSE), 0))
+  upper <- sqrt(diag(bound$upper, names = FALSE))
+  useful <- sd > 0 & lower >= sd / useful_factor & upper <= sd * useful_factor
+  list(sd = sd, lower = lower, upper = upper, useful = useful)
+}
+
+# A fit's guarantee in a line. It is NULL unless it says something of every column that varies,
+# and where the rows speak against its assumption. `basis` is from claim_basis().
+guarantee_line <- function(fit, basis) {
+  if (!is.null(fit$bounds$refusal) || length(basis$dependence) > 0L || basis$filled) {
     return(NULL)
   }
-  least <- (diag(bound$lower) / diag(bound$cov))[varies]
-  most <- max((diag(bound$upper) / diag(bound$cov))[varies])
-  bounded <- sum(least > 0)
-  lowest <- if (bounded > 0L) format_down(min(least[least > 0]), 2L)
+  limits <- sd_limits(fit$bounds, fit$cov)
+  varies <- limits$sd > 0
+  if (!any(varies) || !all(limits$useful[varies])) {
+    return(NULL)
+  }
+  given <- setdiff(basis$design, "clusters")
   paste0(
-    "with probability at least ", format_confidence(bound$delta), ", ",
-    if (isTRUE(bound$basis$stream)) "at every update at once, ",
-    "each variance of ", target_name(bound), if (!all(varies)) ", constant columns aside,", " is ",
-    if (bounded == length(least)) paste("between", lowest, "and") else "at most",
-    " ", format_up(most, 2L), " times its estimate",
-    if (bounded > 0L && bounded < length(least)) {
-      paste(", and for", count_of(bounded, "column"), "at least", lowest, "times")
-    }, "."
+    "Certified at ", format_confidence(fit$delta), " for independent ",
+    if ("clusters" %in% basis$design) "clusters" else "rows",
+    if (length(given) > 0L) paste(", given the", paste(given, collapse = " and ")),
+    if (basis$chunked) ", chunked without regard to their values",
+    if (basis$fixed_split) ", and a seed chosen at random", ": clipped sds",
+    if (basis$omitted) " of complete rows", " are ",
+    format_down(min((limits$lower / limits$sd)[varies]), 2L), " to ",
+    format_up(max((limits$upper / limits$sd)[varies]), 2L), " times `sd`",
+    if (!all(varies)) ", constant columns aside", "."
   )
 }
 
@@ -249,41 +288,3 @@ approximate_pointer <- paste(
   '`confint(fit, method = "approximate")` gives narrower intervals, which carry no',
   "guarantee."
 )
-
-# `size` is the estimate's operator norm.
-say_guarantee <- function(bound, size) {
-  if (is.finite(bound$radius)) {
-    say(
-      "With probability at least ", format_confidence(bound$delta),
-      if (isTRUE(bound$basis$stream)) ", at every update at once",
-      ", the estimate is within ", format_up(bound$radius), " of ",
-      target_name(bound), ", in operator norm (the largest error in the ",
-      "variance along any direction). ", assumptions(bound)
-    )
-  } else {
-    say(
-      "There is no finite upper bound on ", target_name(bound), ": with so ",
-      "few rows or so much clipping, the stated kurtosis allows any amount of ",
-      "variance beyond the clipping radius. More rows may help. ",
-      "The lower bound holds with probability at least ",
-      format_confidence(bound$delta), ". ", assumptions(bound)
-    )
-  }
-  say(verdict(bound$radius, size))
-  if (bound$target == "clipped") say(clipped_caveat(bound))
-  say_each(c(outside_note(bound), claim_notes(bound$basis)))
-}
-
-verdict <- function(radius, size) {
-  norm <- paste0("the estimate's own norm (", format_number(size), ")")
-  if (radius < size) {
-    paste0("That is ", format_up(100 * radius / size, 2L), "% of ", norm, ".")
-  } else {
-    paste0(
-      "The bound is ",
-      if (radius / size < Inf) paste(format_up(radius / size, 2L), "times "),
-      if (radius / size == Inf) "beyond ", norm,
-      ": too wide to say anything. The estimate may still be good. ", approximate_pointer
-    )
-  }
-}

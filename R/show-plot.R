@@ -1,5 +1,10 @@
 #' Plot a fit
 #'
+#' `plot(fit)` draws two panels: the data, as `"ellipse"` for two columns and else as
+#' `"distance"`, and beside them the `"path"`. It draws the path alone inside a layout that you
+#' have set, for a fit that keeps no rows, and if `...` sets axes, as `xlim` or `log` do.
+#' `which` picks one plot:
+#'
 #' * `"path"` draws the envelope, the weighted bias proxy and their sum against
 #'   the clipping level, on logarithmic axes, and marks the chosen level. The sum only
 #'   tunes the level: it is not an error bound.
@@ -28,9 +33,10 @@
 #'   beyond them is drawn on the edge. At most 2,000 rows of each status are drawn.
 #'
 #' @param x A `clipcov` object.
-#' @param which String: the plot to draw.
+#' @param which String: the plot to draw, in place of the two panels.
 #' @param data Matrix or data frame, or `NULL` for the rows that the fit keeps: the data that
-#'   were fitted, for `"rows"`, `"ellipse"`, `"dd"`, `"cells"` and `"pairs"`.
+#'   were fitted, for `"rows"`, `"ellipse"`, `"dd"`, `"cells"` and `"pairs"`. For `"distance"`
+#'   and `"qq"`, other rows are judged as new ones.
 #' @param columns Character or integer vector: the columns to draw, in order. By default, the
 #'   first 2 for `"ellipse"`, 6 for `"pairs"` and 100 for `"correlations"`.
 #' @param labels Integer: the most outliers to label. Those for which there is no
@@ -38,7 +44,7 @@
 #' @param ... Arguments for [graphics::plot.default()], such as `main` or `xlim`.
 #'   They replace the defaults. For `"correlations"`, also `partial`, `against`, `adjust` and
 #'   `level`, as in [correlations()].
-#' @return The plotted data, invisibly. For `"path"`, the fit's `path`. For
+#' @return The plotted data, invisibly. By default and for `"path"`, the fit's `path`. For
 #'   `"rows"`, a data frame with `row`, `norm`, `score` and `status`, and given the
 #'   data, the extreme `column` and its `deviation` in standard deviations. For
 #'   `"distance"`, one with `row`, `robust_distance` and `status`, to which `"dd"`
@@ -71,6 +77,7 @@ plot.clipcov <- function(x,
                          ),
                          data = NULL, columns = NULL, labels = 20, ...) {
   fit <- check_format(x)
+  panels <- missing(which) && wants_panels(fit, names(list(...)))
   # These abbreviations named one plot before "pairs" and "correlations" shared their letters.
   if (identical(which, "p") || identical(which, "pa")) which <- "path"
   if (identical(which, "c")) which <- "cells"
@@ -84,6 +91,9 @@ plot.clipcov <- function(x,
     }
     at
   }
+  if (panels) {
+    return(invisible(plot_panels(fit, data, columns, labels, ...)))
+  }
   invisible(switch(which,
     path = plot_path(fit, ...),
     rows = plot_rows(fit, data, labels, ...),
@@ -95,19 +105,46 @@ plot.clipcov <- function(x,
   ))
 }
 
+# Two panels need the rows, a whole page, and no `arguments` that suit only one pair of axes.
+wants_panels <- function(fit, arguments) {
+  page <- graphics::par(c("mfrow", "fig", "new"))
+  !is.null(fit$data$x) && !any(grepl("^([xy](lim|lab)|log|asp)$", arguments)) &&
+    all(page$mfrow == 1L) && all(abs(page$fig - c(0, 1, 0, 1)) < 1e-6) && !page$new
+}
+
+# A title goes over the data.
+plot_panels <- function(fit, data, columns, labels, ...) {
+  which <- if (length(columns) == 2L || ncol(fit$cov) == 2L) {
+    "ellipse"
+  } else if (is.null(fit$pilots[[1L]]$core)) {
+    "rows"
+  } else {
+    "distance"
+  }
+  # Setting `mfrow` resets the other two.
+  old <- graphics::par(c("mfrow", "cex", "mex"))
+  on.exit(graphics::par(old))
+  size <- graphics::par("din")
+  tall <- size[2L] > 1.2 * size[1L]
+  graphics::par(mfrow = if (tall) 2:1 else 1:2, cex = old$cex * min(max(size) / 8.5, 1))
+  plot.clipcov(fit, which, data, columns, labels, ...)
+  beside <- function(..., main, sub) plot_path(fit, ...)
+  beside(...)
+}
+
 plot_path <- function(fit, ...) {
   path <- fit$path
   curves <- cbind(path$objective, path$envelope, fit$settings$c_bias * path$bias)
   # The proxy falls to zero, and limits that followed it would flatten the sum.
   limits <- log_limits(curves[, 1:2], below = 0.25, above = 0.05)
   lines <- new_key(
-    c("sum", "envelope", paste(format_number(fit$settings$c_bias, 2L), "x bias")),
+    c("sum", "envelope (noise)", paste(format_number(fit$settings$c_bias, 2L), "x bias")),
     c("black", inks$blue, inks$vermillion),
     lty = c(1L, 2L, 4L), lwd = c(3, 2, 2)
   )
   start_plot(list(
     xlim = range(path$gamma), ylim = limits, log = "xy",
-    xlab = "Clipping level gamma (the share of rows to clip)",
+    xlab = "Share of rows clipped (gamma)",
     ylab = paste("In", path_units[[fit$settings$norm]]),
     main = "Choosing the clipping level"
   ), rbind(lines, new_key(paste("chosen:", format_number(fit$gamma, 2L)), pch = 19L)), ...)

@@ -1,13 +1,30 @@
 #' Print and summarise fits and certificates
 #'
-#' `print()` of a fit gives its size, centre and covariance, the rows set aside, the
-#' variances' approximate standard errors, and the certificate in brief. The errors are
-#' left to [confint.clipcov()] where they would be slow: for filled-in cells, and in
-#' memory beyond four million values. At that size the notes of [variance_checks()] are left out.
+#' `print()` of a fit takes at most 25 lines. `summary()` adds the covariances, the groups'
+#' centres, approximate standard errors, every note, how the clipping level was chosen, and the
+#' certificate, with the rows that a useful bound would take.
 #'
-#' `summary()` leads with standard deviations and correlations. It adds how the clipping
-#' level was chosen, and the certificate in full: what is bounded, with what probability and on what
-#' assumptions, and the rows that a useful bound would take.
+#' @section Reading a printed fit:
+#' * **The table** has each column's mean and standard deviation (`sd`) in the fit, and the
+#'   correlations, whose columns are in the order of its rows. `plain sd` is that of all the rows,
+#'   as from [sd()], but with any weights and within any groups. It needs a fit that keeps its
+#'   rows, and at most four million values.
+#' * **Rows set aside** are named with the value that gave them away, the farthest first. That is a
+#'   value over 4 standard deviations from the centre, or else the one that fits the rest of its
+#'   row worst, beside what the central rows lead one to expect there. Rows that share a wild value
+#'   are named together: it is often a code for a missing one. [outliers()] lists all.
+#' * **Rows kept, but far from the bulk** are farther than any row of 99 Gaussian tables in 100,
+#'   and 3 times as far as the upper quartile of the kept rows' `robust_distance`. They may be
+#'   errors, or the end of a long tail.
+#' * **Notes**: the two that matter most, each with a call to make next.
+#' * **The guarantee** is printed if it is useful for every column, and nothing shows that the rows
+#'   are dependent. It concerns the *clipped* standard deviations, which on skewed or heavy-tailed
+#'   columns can be far below the population's: see [certificate()].
+#'
+#' @section Reading a printed certificate:
+#' It opens with limits on each column's standard deviation, which hold together. They are called
+#' useful if both lie within a factor of 2 of the estimate. Then come what is bounded, on what
+#' assumptions, and the bound on the whole matrix.
 #'
 #' @param x,object A `clipcov` or `clipcov_certificate` object.
 #' @param digits Integer: significant digits in tables.
@@ -76,30 +93,68 @@ summary.clipcov <- function(object, ...) {
 
 #' @rdname summary.clipcov_certificate
 #' @export
-print.clipcov_certificate <- function(x, ...) {
-  say_certificate(check_format(x), estimate_norm(x))
+print.clipcov_certificate <- function(x, digits = 3L, ...) {
+  say_certificate(check_format(x), estimate_norm(x), check_digits(digits))
   invisible(x)
 }
 
 #' @export
 print.summary.clipcov <- function(x, digits = 3L, ...) {
   fit <- check_format(x$fit)
-  shown <- shown_columns(fit)
-  say_heading(fit)
-  within <- if (!is.null(fit$centers)) " within groups"
-  cat("\nStandard deviations", within, ":\n", sep = "")
-  print(sqrt(diag(fit$cov))[shown], digits = digits)
-  if (length(shown) > 1L) {
-    cat("\nCorrelations", within, ":\n", sep = "")
-    print(round(correlation_matrix(fit$cov[shown, shown]), max(digits - 1L, 1L)))
-  }
-  say_estimate(fit, digits)
-  say_each(c(row_lines(fit), error_line(fit), fit_notes(fit)))
-  cat("\n")
+  plain <- plain_sds(fit)
+  far <- far_rows(fit)
+  basis <- claim_basis(fit)
+  table <- estimate_table(fit, plain, print_room[["summary"]], check_digits(digits))
+  writeLines(c(wrap(heading_line(fit)), "", table))
+  say_matrices(fit, digits)
+  clipped <- fit$counts[["clipped"]]
+  say_each(c(
+    far_lines(fit, far, 4L),
+    if (clipped > 0) paste(count_of(clipped, "row"), "clipped: pulled in toward the centre."),
+    count_line(fit), cell_line(fit),
+    if (fit$shrinkage > 0) paste("Shrunk by", format_number(fit$shrinkage), "(from 0 to 1)."),
+    error_line(fit), fit_notes(fit, plain, far, basis), choice_notes(fit), ""
+  ))
   say_path(fit, digits)
   cat("\n")
-  if (is.null(x$certificate)) say(refusal_claim(fit$bounds)) else print(x$certificate)
+  if (is.null(x$certificate)) {
+    say_each(c(refusal_claim(fit$bounds), claim_notes(basis)))
+  } else {
+    print(x$certificate, digits)
+  }
   invisible(x)
+}
+
+# The covariances of the first 8 columns, and any centres of the first 5 groups.
+say_matrices <- function(fit, digits) {
+  shown <- seq_len(min(ncol(fit$cov), 8L))
+  groups <- NROW(fit$centers)
+  if (groups > 0L) {
+    cat("\nCentres", if (groups > 5L) " of the first 5 groups", ":\n", sep = "")
+    print(utils::head(fit$centers[, shown, drop = FALSE], 5L), digits = digits)
+  }
+  cat("\nCovariance", if (ncol(fit$cov) > 8L) " of the first 8 columns", ":\n", sep = "")
+  print(fit$cov[shown, shown, drop = FALSE], digits = digits)
+  cat("\n")
+}
+
+# Where cells were filled in, standard errors take many refits.
+error_line <- function(fit) {
+  errors <- if (length(fit$data$x) <= printed_values && is.null(fit$filling)) {
+    tryCatch(sampling_errors(fit, "variances"), clipcov_error = function(e) NULL)
+  }
+  if (!any(errors$estimate > 0)) {
+    return(NULL)
+  }
+  shares <- vapply(range(errors$error[errors$estimate > 0]), format_percent, "")
+  paste0(
+    "Standard errors: about ", paste(unique(shares), collapse = " to "), " of a variance, ",
+    if (errors$kind == "blocks of time") {
+      "allowing for dependence over time."
+    } else {
+      paste("for independent", paste0(errors$kind, "."))
+    }
+  )
 }
 
 path_units <- c(
@@ -136,8 +191,8 @@ say_path <- function(fit, digits) {
 }
 
 #' @export
-print.summary.clipcov_certificate <- function(x, ...) {
-  say_certificate(check_format(x$certificate), x$norm)
+print.summary.clipcov_certificate <- function(x, digits = 3L, ...) {
+  say_certificate(check_format(x$certificate), x$norm, check_digits(digits))
   say(
     "Effective rank: ", format_number(x$effective_rank), " of ",
     count_of(ncol(x$certificate$cov), "column"), ". The rows needed grow with it."
@@ -151,23 +206,4 @@ print.summary.clipcov_certificate <- function(x, ...) {
     )
   }
   invisible(x)
-}
-
-say_certificate <- function(bound, size) {
-  say("Certificate for an estimate from ", count_of(bound$n.obs, "row"))
-  say_guarantee(bound, size)
-  if (bounds_inverse(bound)) {
-    say(
-      "`lower` is positive definite, so the inverse is certified too: it lies between ",
-      if (is.finite(bound$radius)) "the inverses of `upper` and" else "0 and the inverse of",
-      " `lower`."
-    )
-  }
-  # Only the paper's own estimate has an envelope that is more than a copy of the radius.
-  if (isTRUE(bound$basis$own_envelope)) {
-    say(
-      "He and Yan's envelope, another bound on the distance to the clipped covariance: ",
-      format_up(bound$envelope), "."
-    )
-  }
 }

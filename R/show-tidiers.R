@@ -22,7 +22,10 @@
 #'   * `tidy()`: a row for each variance and covariance, with `column1`,
 #'     `column2`, `estimate`, the limits `conf.low` and `conf.high`, the
 #'     `target` and `population` that they bound, and their `method`. `std.error`
-#'     is always approximate, and `NA` for a fit that cannot give it.
+#'     is approximate whatever the limits are, as the last column, `std.error.method`, says.
+#'     Both are `NA` for a fit that cannot give it. For correlations, the columns of
+#'     [correlations()]; certified limits add `method` and `std.error.method`, which covers
+#'     `p.value` too.
 #'   * `glance()`: one row, with `nobs`, `columns`, `outliers`, `clipped`,
 #'     `gamma`, `norm`, `effective.rank`, and the certificate's `radius`,
 #'     `envelope`, `delta`, `target` and `population`.
@@ -53,7 +56,7 @@ tidy.clipcov <- function(x, ..., method = c("certified", "approximate"),
       abort("argument", "For `simultaneous` limits on correlations, use confint().")
     }
     check_dots(list(...), c("partial", "against", "adjust"))
-    list2DF(c(correlations(fit, ..., level = conf.level, method = method)))
+    correlation_rows(correlations(fit, ..., level = conf.level, method = method))
   } else {
     level <- if (!missing(conf.level)) conf.level
     entry_table(fit, method, check_simultaneous(simultaneous, method), conf.int, level, ...)
@@ -63,7 +66,14 @@ tidy.clipcov <- function(x, ..., method = c("certified", "approximate"),
 }
 
 #' @exportS3Method generics::tidy
-tidy.clipcov_correlations <- function(x, ...) as_tidy(list2DF(c(x)))
+tidy.clipcov_correlations <- function(x, ...) as_tidy(correlation_rows(x))
+
+# Certified limits stand beside approximate errors, so both get a label.
+correlation_rows <- function(x) {
+  certified <- any(grepl("are certified", attr(x, "claim"), fixed = TRUE))
+  labels <- if (certified) list(method = "certified", std.error.method = "approximate")
+  list2DF(c(x, lapply(labels, rep, nrow(x))))
+}
 
 entry_table <- function(fit, method, simultaneous, conf.int, level, ...) {
   at <- entry_positions(fit$cov)
@@ -91,7 +101,8 @@ entry_table <- function(fit, method, simultaneous, conf.int, level, ...) {
     column1 = names[at[, 2L]], column2 = names[at[, 1L]], estimate = unname(limits[, 1L]),
     conf.low = unname(limits[, 2L]), conf.high = unname(limits[, 3L]),
     target = about$target, population = about$population, method = method,
-    std.error = if (is.null(errors)) NA_real_ else unname(unlist(lapply(errors, plain_errors)))
+    std.error = if (is.null(errors)) NA_real_ else unname(unlist(lapply(errors, plain_errors))),
+    std.error.method = if (is.null(errors)) NA_character_ else "approximate"
   )
 }
 
@@ -134,7 +145,9 @@ augment.clipcov <- function(x, data = NULL, newdata = NULL, distance = TRUE,
   as_tidy(table)
 }
 
-augmented_columns <- c(".distance", ".weight", ".score", ".outlier", ".robust_distance", ".column")
+augmented_columns <- c(
+  ".distance", ".weight", ".score", ".outlier", ".robust_distance", ".column", ".limit", ".p.value"
+)
 
 as_tidy <- function(table) {
   if (requireNamespace("tibble", quietly = TRUE)) {
