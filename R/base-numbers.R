@@ -2,21 +2,16 @@
 
 text_width <- function() min(getOption("width"), 80L)
 
-# The lines of these `paragraphs`, never broken inside "name = value". Most fit on one line, and
-# strwrap() is slow.
+say <- function(...) writeLines(strwrap(paste0(...), text_width()))
+
+say_each <- function(paragraphs) for (paragraph in paragraphs) say(paragraph)
+
+# For each of the `paragraphs`, its lines. Unlike strwrap() it never breaks "name = value", and it
+# takes a fraction of the time.
 wrap <- function(paragraphs) {
-  width <- text_width()
-  unlist(use.names = FALSE, lapply(paragraphs, function(text) {
-    if (isTRUE(nchar(text, "width", TRUE) < width) && !grepl("\n", text, fixed = TRUE)) {
-      return(text)
-    }
-    gsub("~=~", " = ", strwrap(gsub(" = ", "~=~", text, fixed = TRUE), width), fixed = TRUE)
-  }))
+  line <- sprintf("(.{1,%d})((?<!=) (?!=)|$)", text_width())
+  strsplit(gsub(line, "\\1\n", paragraphs, perl = TRUE), "\n", fixed = TRUE)
 }
-
-say <- function(...) say_each(paste0(...))
-
-say_each <- function(paragraphs) writeLines(as.character(wrap(paragraphs)))
 
 # `text` padded to one width.
 align <- function(text, left = FALSE) {
@@ -26,19 +21,24 @@ align <- function(text, left = FALSE) {
 }
 
 # Names of at most 20 characters. Long ones lose their middle, for they often share a start.
-brief <- function(names) sub("^(.{9}).{3,}(.{9})$", "\\1..\\2", printable(names, Inf))
+brief <- function(names) {
+  names <- printable(names, Inf)
+  size <- nchar(names)
+  long <- which(size > 20L)
+  replace(names, long, paste0(substr(names, 1L, 9L), "..", substring(names, size - 8L))[long])
+}
 
 # `values` to the decimal place of the last of `digits` in their `spread`. With `trim`, they
 # lose their trailing zeros, so that a value from the data looks as it does there.
 to_precision <- function(values, spread, digits = 3L, trim = FALSE) {
   size <- floor(log10(abs(values) + (values == 0)))
-  places <- digits - 1 - ifelse(spread > 0 & spread < Inf, floor(log10(spread)), size)
-  places[is.na(places)] <- 0
-  fixed <- sprintf("%.*f", as.integer(pmin.int(pmax.int(places, 0), 20)), values)
-  fixed <- sub(if (trim) "[.]0*$|([.][0-9]*[1-9])0+$" else "^-(0[.]?0*)$", "\\1", fixed)
-  long <- which(nchar(fixed) > digits + 7L | places > digits + 5L)
-  shown <- pmin.int(pmax.int(size + places + 1, digits), digits + 3)[long]
-  replace(fixed, long, sprintf("%.*g", as.integer(shown), values[long]))
+  places <- digits - 1 - floor(log10(spread))
+  places[!is.finite(places)] <- (digits - 1 - size)[!is.finite(places)]
+  places <- pmax.int(places, 0, na.rm = TRUE)
+  rounded <- round(values, places) + 0
+  text <- if (trim) sprintf("%.15g", rounded) else sprintf("%.*f", pmin.int(places, 99), rounded)
+  long <- which(nchar(text) > digits + 7L)
+  replace(text, long, sprintf("%.*g", digits + 2L * trim, values[long]))
 }
 
 format_number <- function(value, digits = 3L) {

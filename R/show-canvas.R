@@ -19,6 +19,9 @@ new_key <- function(text, col = "black", pch = NA, lty = NA, lwd = 1) {
 # the `defaults`.
 start_plot <- function(defaults, key, ...) {
   arguments <- utils::modifyList(defaults, list(...))
+  # Logarithmic axes would read 5e-01, 5e+00.
+  old <- options(scipen = max(getOption("scipen"), 3L))
+  on.exit(options(old))
   titular <- grepl("^main$|[.]main$", names(arguments))
   do.call(graphics::plot, c(list(NA_real_, NA_real_), arguments[!titular]), quote = TRUE)
   height <- draw_legend(key)

@@ -53,19 +53,18 @@ least_hint_rows <- 5L
 # Suggests `cells = TRUE` where the farthest rows have far cells among ordinary ones, and in
 # various columns. Far cells of one column may be a group of rows or a long tail.
 cells_hint <- function(fit, far) {
-  rows <- utils::head(c(far$aside, far$kept), blamed_rows)
-  usable <- length(rows) >= least_hint_rows && !is.null(fit$data$x) && is.null(fit$cells) &&
-    !is.null(fit$pilots[[1L]]$spread) && !is_paired(fit$settings) && ncol(fit$cov) < fit$n.obs
+  pilot <- fit$pilots[[1L]]
+  usable <- NROW(far$x) >= least_hint_rows && is.null(fit$cells) && !is.null(pilot$spread) &&
+    !is_paired(fit$settings) && ncol(fit$cov) < fit$n.obs
   if (!usable) {
     return(NULL)
   }
-  pilot <- fit$pilots[[1L]]
-  z <- abs(t(screened_rows(fit, rows)$x) - pilot$center) / pilot$spread
+  z <- abs(t(far$x) - pilot$center) / pilot$spread
   wild <- z > far_residuals[1L]
   rows <- which(colSums(wild) > 0)
   scattered <- length(rows) >= least_hint_rows && max(rowSums(wild)) < length(rows) / 2
   # Ordinary cells have a median of 0.67, while a heavy tail makes whole rows large.
-  if (scattered && mean(z[, rows] < 1.25) > 0.5) {
+  if (isTRUE(scattered) && mean(z[, rows] < 1.25) > 0.5) {
     paste(
       "several rows have a far cell among ordinary ones. If such cells are errors,",
       "`cells = TRUE` replaces them and keeps the rest of their rows"

@@ -23,11 +23,11 @@ limits_table <- function(limits, names, digits) {
     align(c(title, vapply(values[at], format_number, "", digits)))
   }
   words <- ifelse(limits$useful, "useful", ifelse(limits$sd > 0, "too wide", "constant"))
-  c(paste(
+  c(trimws(which = "right", paste(
     sep = "  ", align(c("", brief(names[at])), left = TRUE), column("estimated sd", limits$sd),
     column("at least", round_down(limits$lower, digits)),
     column("at most", round_up(limits$upper, digits)), c("", words[at])
-  ), if (length(names) > 10L) {
+  )), if (length(names) > 10L) {
     paste0("(10 of ", count_of(length(names), "column"), '; confint(fit, "variances") has all)')
   })
 }
@@ -43,7 +43,7 @@ verdict <- function(limits, radius) {
     "Verdict: too wide to be useful",
     if (useful > 0L) paste(" for", varying - useful, "of the", count_of(varying, "column")),
     if (is.finite(radius)) {
-      paste0(": the limits are not ", within, ", which may still be good. ")
+      paste0(". The limits are not ", within, ", which may still be good. ")
     } else {
       paste(
         ". There is no finite upper bound: with so few rows or so much clipping, the stated",

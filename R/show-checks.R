@@ -32,10 +32,14 @@ plain_sds <- function(fit) {
     return(NULL)
   }
   data <- fit$data
-  if (is.null(data$case) && is.null(data$count) && is.null(data$group)) {
-    squares <- .rowSums((t(data$x) - colMeans(data$x))^2, ncol(data$x), nrow(data$x))
+  if (is.null(data$count) && is.null(data$group)) {
+    ones <- rep(1, nrow(data$x))
+    mass <- multiply(ones, data$case) / sum(multiply(ones, data$case))
+    # About a value of its own, a constant column is exactly 0.
+    z <- data$x - tcrossprod(ones, data$x[which.max(mass), ])
+    squares <- pmax.int(mass %*% z^2 - (mass %*% z)^2, 0) / (1 - sum(mass^2))
     if (all(is.finite(squares))) {
-      return(sqrt(squares / (nrow(data$x) - 1)))
+      return(sqrt(squares))
     }
   }
   rows <- checked_rows(replace(fit, "cells", list(NULL)))

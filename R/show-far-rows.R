@@ -10,27 +10,37 @@ wild_deviation <- 4
 # A wild value that this many rows share is often a code for a missing one.
 least_shared <- 5L
 
-# A list of the positions of the rows set `aside`, and of the far ones that were `kept`, each by
-# falling `distance`. It is NULL for a fit that keeps no verdicts.
+# The positions of the far rows that were kept.
+far_kept <- function(fit) {
+  distance <- fit$rows$robust_distance
+  if (is.null(distance) || is.null(fit$pilots[[1L]]$core)) {
+    return(integer())
+  }
+  used <- which(fit$weights > 0, useNames = FALSE)
+  distance <- distance[used]
+  far <- distance > outlier_threshold(fit$pilots[[1L]], 0.99^(1 / fit$n.obs))
+  quartile <- ceiling(0.75 * length(used))
+  usual <- if (any(far, na.rm = TRUE)) sort.int(distance, partial = quartile)[quartile]
+  used[which(far & distance > far_factor * usual)]
+}
+
+# A list of the far rows that were `kept`, and of the farthest of those and of the rows set aside:
+# their position as `row`, whether they were set `aside`, their `distance`, and if the fit keeps
+# its data their giveaways(). It is NULL for a fit that keeps no verdicts.
 far_rows <- function(fit) {
   if (is.null(fit$rows)) {
     return(NULL)
   }
-  distance <- fit$rows$robust_distance
-  kept <- integer()
-  if (is.null(distance) || is.null(fit$pilots[[1L]]$core)) {
-    distance <- fit$rows$score
-  } else {
-    used <- which(fit$weights > 0, useNames = FALSE)
-    kept <- used[distance[used] > outlier_threshold(fit$pilots[[1L]], 0.99^(1 / fit$n.obs))]
-    quartile <- ceiling(0.75 * length(used))
-    if (length(kept) > 0L) {
-      usual <- sort.int(distance[used], partial = quartile)[quartile]
-      kept <- kept[distance[kept] > far_factor * usual]
-    }
+  kept <- far_kept(fit)
+  distance <- fit$rows[[if (is.null(fit$pilots[[1L]]$core)) "score" else "robust_distance"]]
+  farthest <- function(rows) {
+    if (length(rows) > 1L) first_few(rows[order(-distance[rows])], blamed_rows) else rows
   }
-  ranked <- function(rows) if (length(rows) > 1L) rows[order(-distance[rows])] else rows
-  list(aside = ranked(fit$outliers), kept = ranked(kept), distance = distance)
+  row <- c(farthest(fit$outliers), farthest(kept))
+  c(
+    list(kept = kept, row = row, aside = !row %in% kept, distance = distance[row]),
+    if (length(row) > 0L && !is.null(fit$data$x)) giveaways(fit, row)
+  )
 }
 
 # A sentence on the rows set aside and one on the `far` rows that were kept, in about `lines` each.
@@ -50,75 +60,79 @@ far_lines <- function(fit, far, lines) {
     } else if (is.null(far)) {
       unkept_line(fit, opening)
     } else {
-      named_rows(fit, far$aside, far$distance, opening, lines)
+      named_rows(fit, far, which(far$aside), length(fit$outliers), opening, lines)
     },
     if (length(far$kept) > 0L) {
       opening <- paste(count_of(length(far$kept), "row"), "kept, but far from the bulk")
-      named_rows(fit, far$kept, far$distance, opening, lines)
+      named_rows(fit, far, which(!far$aside), length(far$kept), opening, lines)
     }
   )
 }
 
-# The `opening`, and as many of the `rows` as fit in `lines`, or in one more for three. Rows that
-# share a wild value are named together, and rank by their total squared distance.
-named_rows <- function(fit, rows, distance, opening, lines) {
-  read <- utils::head(rows, blamed_rows)
-  why <- if (is.null(fit$data$x)) character(length(read)) else giveaways(fit, read)
-  leader <- match(why, why)
-  alone <- which(!nzchar(why) | tabulate(leader)[leader] < least_shared)
-  leader[alone] <- alone
-  first <- unique(leader)[order(-rowsum(distance[read]^2, leader))]
-  first <- first[seq_len(min(length(first), 2L * lines + 1L))]
+# The `opening`, and as many of the `far` rows `at`, out of a `total`, as fit in `lines`, or in one
+# more for three. Rows that share a wild value are named together, and rank by their summed squares.
+named_rows <- function(fit, far, at, total, opening, lines) {
+  key <- complex(length(at), as.double(far$column[at]), as.double(far$value[at]))
+  leader <- match(key, key)
+  alone <- tabulate(leader)[leader] < least_shared | is.null(far$value) | is.na(key)
+  alone[!is.na(far$gap[at])] <- TRUE
+  leader[alone] <- which(alone)
+  first <- unique(leader)
+  if (!all(alone)) first <- first[order(-rowsum(far$distance[at]^2, leader, reorder = FALSE))]
+  first <- first_few(first, 2L * lines + 1L)
   sizes <- tabulate(leader)[first]
-  labels <- row_labels(names(fit$weights), read[first])
+  rows <- far$row[at[first]]
+  labels <- row_labels(names(fit$weights), rows)
   # The names of a subset's rows are numbers too, and would pass for positions.
-  renumbered <- all(grepl("^[0-9]+$", labels)) && any(labels != read[first])
+  renumbered <- any(labels != rows) && !anyNA(strtoi(labels, 10L))
   others <- ifelse(sizes > 1L, paste(" and", sizes - 1L, "others"), "")
-  items <- paste0(brief(labels), others, why[first])
-  for (count in rev(seq_along(items))) {
-    left <- length(rows) - sum(sizes[seq_len(count)])
-    text <- paste0(
-      opening, if (renumbered) ", by row name", ": ", toString(items[seq_len(count)]),
-      if (left > 0L) paste(", and", format_count(left), "more"), "."
-    )
-    most <- lines + (count <= 3L)
-    if (nchar(text) < most * text_width() && length(wrap(text)) <= most) break
+  items <- paste0(brief(labels), others, giveaway_words(fit, far, at[first]))
+  left <- total - cumsum(sizes)
+  texts <- paste0(
+    opening, if (renumbered) ", by row name", ": ",
+    Reduce(function(a, b) paste0(a, ", ", b), items, accumulate = TRUE),
+    ifelse(left > 0L, paste(", and", format_count(left), "more."), ".")
+  )
+  texts[max(which(lengths(wrap(texts)) <= lines + (seq_along(texts) <= 3L)), 1L)]
+}
+
+giveaway_words <- function(fit, far, at) {
+  if (is.null(far$value)) {
+    return("")
   }
-  text
+  j <- far$column[at]
+  value <- far$value[at]
+  gap <- far$gap[at]
+  words <- paste0(
+    " (", brief(column_names(fit$cov)[j]), " = ",
+    to_precision(value, sqrt(fit$cov[cbind(j, j)]), 4L, trim = TRUE),
+    ifelse(is.na(gap), "", paste(", expected", to_precision(value - gap, abs(gap), 2L))), ")"
+  )
+  replace(words, is.na(value), "")
 }
 
-# The given `rows` of a fit as its screen saw them, with a row in each column.
-screened_rows <- function(fit, rows) {
-  data <- fitted_observations(fit, if (anyNA(fit$weights)) stored_rows(fit)[rows] else rows)
-  list(given = t(data$x), x = prepare_observations(data, fit$preparation, new_runtime())$x)
-}
-
-# For each of the `rows`, its wildest value in brackets. If none is wild, the one that does most
-# to keep the row from the core, with what the core expects there from the rest of the row.
+# The `rows` as the screen saw them, `x`, with the `column` and `value` that is wildest in each. If
+# none is wild, it is the one that does most to keep the row from the core, and has a `gap` from
+# what the core expects of it, given the rest of the row.
 giveaways <- function(fit, rows) {
-  seen <- screened_rows(fit, rows)
+  data <- fitted_observations(fit, if (anyNA(fit$weights)) stored_rows(fit)[rows] else rows)
+  x <- prepare_observations(data, fit$preparation, new_runtime())$x
   pilot <- new_row_pilots(fit)[[1L]]
-  sd <- sqrt(diag(fit$cov, names = FALSE))
-  z <- abs(t(seen$x) - pilot$center) / sd
-  z[is.na(z) | is.na(seen$given)] <- 0
-  at <- cbind(max.col(t(z), "first"), seq_along(rows))
-  odd <- which(z[at] < wild_deviation & length(sd) > 1L & !is.null(pilot$core))
-  expected <- character(length(rows))
+  core <- pilot$core
+  z <- t(abs(t(x) - pilot$center) / sqrt(diag(fit$cov, names = FALSE)))
+  z[is.na(z) | is.na(data$x)] <- 0
+  at <- cbind(seq_along(rows), max.col(z, "first"))
+  odd <- which(z[at] < wild_deviation & ncol(x) > 1L & !is.null(core))
+  gap <- rep(NA_real_, length(rows))
   if (length(odd) > 0L) {
-    core <- pilot$core
-    u <- (working_rows(seen$x, odd, pilot) - core$offset) / core$spread
+    u <- (working_rows(x, odd, pilot) - core$offset) / core$spread
     slopes <- crossprod(core$factor, core$factor %*% u)
     precision <- if (core$dense) colSums(core$factor^2) else 1 - colSums(core$factor^2)
-    gaps <- (if (core$dense) slopes else u - slopes) / pmax(precision, .Machine$double.eps)
-    j <- at[odd, 1L] <- max.col(t(gaps^2 * precision), "first")
-    gap <- gaps[cbind(j, seq_along(odd))] * (core$spread * pilot$scale)[j]
-    value <- seen$given[at][odd] - gap
-    expected[odd] <- paste(", expected", to_precision(value, abs(gap), 2L))
+    gaps <- (if (core$dense) slopes else u - slopes) / pmax.int(precision, .Machine$double.eps)
+    j <- at[odd, 2L] <- max.col(t(gaps^2 * precision), "first")
+    gap[odd] <- gaps[cbind(j, seq_along(odd))] * (core$spread * pilot$scale)[j]
   }
-  value <- seen$given[at]
-  shown <- to_precision(value, sd[at[, 1L]], 4L, trim = TRUE)
-  name <- brief(column_names(fit$cov)[at[, 1L]])
-  ifelse(is.na(value), "", paste0(" (", name, " = ", shown, expected, ")"))
+  list(x = x, column = at[, 2L], value = data$x[at], gap = gap)
 }
 
 # A fit in chunks or a stream has the places of the rows set aside, and a count of the columns to

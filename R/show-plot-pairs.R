@@ -47,7 +47,7 @@ plot_ellipse <- function(fit, data, at, labels, ...) {
   draw_rows(xy[, 1L], xy[, 2L], status, ink$colour)
   graphics::lines(out$classical, lty = 2L, lwd = 2)
   graphics::lines(out$clipped, col = line, lwd = 2)
-  named <- status == "set aside" | used %in% far_rows(fit)$kept
+  named <- status == "set aside" | used %in% far_kept(fit)
   far <- farthest_rows(named, judged$score[used], labels)
   label_points(xy[, 1L], xy[, 2L], far, row_labels(rownames(rows$x), used[far]))
   out

@@ -121,12 +121,13 @@ plot_panels <- function(fit, data, columns, labels, ...) {
   } else {
     "distance"
   }
-  # Setting `mfrow` resets the other two.
-  old <- graphics::par(c("mfrow", "cex", "mex"))
+  # Setting `mfrow` resets `cex` and `mex`.
+  old <- graphics::par(c("mfrow", "cex", "mex", "mar"))
   on.exit(graphics::par(old))
   size <- graphics::par("din")
   tall <- size[2L] > 1.2 * size[1L]
   graphics::par(mfrow = if (tall) 2:1 else 1:2, cex = old$cex * min(max(size) / 8.5, 1))
+  graphics::par(mar = c(4.1, 4.1, 4.1, 1.1))
   plot.clipcov(fit, which, data, columns, labels, ...)
   beside <- function(..., main, sub) plot_path(fit, ...)
   beside(...)
@@ -145,8 +146,8 @@ plot_path <- function(fit, ...) {
   start_plot(list(
     xlim = range(path$gamma), ylim = limits, log = "xy",
     xlab = "Share of rows clipped (gamma)",
-    ylab = paste("In", path_units[[fit$settings$norm]]),
-    main = "Choosing the clipping level"
+    ylab = paste("Size, in", path_units[[fit$settings$norm]]),
+    main = "How much to clip"
   ), rbind(lines, new_key(paste("chosen:", format_number(fit$gamma, 2L)), pch = 19L)), ...)
   graphics::abline(v = fit$gamma, lty = 3L)
   graphics::matlines(

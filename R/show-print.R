@@ -7,21 +7,25 @@ print_room <- c(lines = 25L, notes = 2L, columns = 12L, summary = 20L)
 #' @rdname summary.clipcov_certificate
 #' @export
 print.clipcov <- function(x, digits = 3L, ...) {
-  fit <- check_format(x)
+  # Without its class, `$` is several times quicker.
+  fit <- unclass(check_format(x))
   plain <- plain_sds(fit)
   far <- far_rows(fit)
   basis <- claim_basis(fit)
   guarantee <- guarantee_line(fit, basis)
-  heading <- wrap(heading_line(fit))
-  rows <- wrap(c(far_lines(fit, far, 2L), count_line(fit), cell_line(fit)))
-  ending <- wrap(c(guarantee, pointer_line(fit, !is.null(guarantee))))
+  parts <- list(
+    heading = heading_line(fit), rows = c(far_lines(fit, far, 2L), count_line(fit), cell_line(fit)),
+    notes = first_few(fit_notes(fit, plain, far, basis), print_room[["notes"]]),
+    ending = c(guarantee, pointer_line(fit, !is.null(guarantee)))
+  )
+  text <- wrap(unlist(parts, use.names = FALSE))
+  note <- rep(names(parts), lengths(parts)) == "notes"
   # The table has a header, a caption and two blank lines. Notes leave it three columns.
-  room <- print_room[["lines"]] - length(c(heading, rows, ending)) - 4L
-  notes <- lapply(utils::head(fit_notes(fit, plain, far, basis), print_room[["notes"]]), wrap)
-  notes <- unlist(notes[cumsum(lengths(notes)) <= room - min(ncol(fit$cov), 3L)])
-  most <- min(max(room - length(notes), 1L), print_room[["columns"]])
-  table <- estimate_table(fit, plain, most, check_digits(digits))
-  writeLines(c(heading, "", table, "", rows, notes, ending))
+  room <- print_room[["lines"]] - 4L - sum(lengths(text)[!note]) - cumsum(lengths(text) * note)
+  shown <- !note | room >= min(ncol(fit$cov), 3L)
+  most <- print_room[["lines"]] - 4L - sum(lengths(text)[shown])
+  table <- estimate_table(fit, plain, min(max(most, 1L), print_room[["columns"]]), digits)
+  writeLines(c(text[[1L]], "", table, "", unlist(text[shown][-1L])))
   invisible(x)
 }
 
@@ -46,22 +50,24 @@ heading_line <- function(fit) {
 # Lines for at most `most` columns: each one's mean, its standard deviation beside the `plain`
 # one, and as many of its correlations as the width allows.
 estimate_table <- function(fit, plain, most, digits) {
+  digits <- check_digits(digits)
   d <- ncol(fit$cov)
   at <- seq_len(min(d, most))
   sd <- sqrt(diag(fit$cov, names = FALSE)[at])
-  column <- function(title, values) align(c(title, to_precision(values[at], sd, digits)))
-  centre <- if (fit$settings$centering == "known") "given mean" else "mean"
-  lines <- do.call(paste, c(sep = "  ", Filter(length, list(
-    align(c("", brief(column_names(fit$cov)[at])), left = TRUE),
-    if (is.null(fit$centers) && !fit$settings$plain) column(centre, fit$center),
-    column("sd", sd), if (!is.null(plain)) column("plain sd", plain)
-  ))))
+  lines <- align(c("", brief(column_names(fit$cov)[at])), left = TRUE)
+  centred <- is.null(fit$centers) && !fit$settings$plain
+  values <- cbind(mean = if (centred) fit$center[at], sd = sd, "plain sd" = plain[at])
+  cells <- to_precision(c(values), rep(sd, ncol(values)), digits)
+  cells <- rbind(colnames(values), matrix(cells, length(at)))
+  if (centred && fit$settings$centering == "known") cells[1L, 1L] <- "given mean"
+  for (k in seq_len(ncol(cells))) lines <- paste0(lines, "  ", align(cells[, k]))
   places <- max(digits - 1L, 1L)
   across <- min(length(at), max((text_width() - nchar(lines[1L]) - 1L) %/% (places + 4L), 1L))
   if (length(at) > 1L) {
-    r <- correlation_matrix(fit$cov[at, at])[, seq_len(across), drop = FALSE]
-    r[] <- ifelse(upper.tri(r), "", sprintf("%*s", places + 4L, decimals(r, places)))
-    lines <- paste(lines, c("  correlations", apply(r, 1L, paste, collapse = "")))
+    r <- correlation_matrix(fit$cov[at, at])
+    r[] <- sprintf("%*s", places + 4L, decimals(r, places))
+    rows <- vapply(at, function(i) paste(r[i, seq_len(min(i, across))], collapse = ""), "")
+    lines <- paste(lines, c("  correlations", rows))
   }
   c(lines, if (length(at) < d) {
     paste0("(", length(at), " of ", count_of(d, "column"), "; $cov and $cor have all)")

@@ -104,17 +104,18 @@ print.summary.clipcov <- function(x, digits = 3L, ...) {
   plain <- plain_sds(fit)
   far <- far_rows(fit)
   basis <- claim_basis(fit)
-  table <- estimate_table(fit, plain, print_room[["summary"]], check_digits(digits))
-  writeLines(c(wrap(heading_line(fit)), "", table))
+  table <- estimate_table(fit, plain, print_room[["summary"]], digits)
+  writeLines(c(wrap(heading_line(fit))[[1L]], "", table))
   say_matrices(fit, digits)
   clipped <- fit$counts[["clipped"]]
-  say_each(c(
+  writeLines(unlist(wrap(c(
     far_lines(fit, far, 4L),
     if (clipped > 0) paste(count_of(clipped, "row"), "clipped: pulled in toward the centre."),
     count_line(fit), cell_line(fit),
     if (fit$shrinkage > 0) paste("Shrunk by", format_number(fit$shrinkage), "(from 0 to 1)."),
-    error_line(fit), fit_notes(fit, plain, far, basis), choice_notes(fit), ""
-  ))
+    error_line(fit), fit_notes(fit, plain, far, basis), choice_notes(fit)
+  ))))
+  cat("\n")
   say_path(fit, digits)
   cat("\n")
   if (is.null(x$certificate)) {

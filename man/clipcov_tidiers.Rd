@@ -62,7 +62,10 @@ A data frame, which is a tibble if that package is installed.
 \item \code{tidy()}: a row for each variance and covariance, with \code{column1},
 \code{column2}, \code{estimate}, the limits \code{conf.low} and \code{conf.high}, the
 \code{target} and \code{population} that they bound, and their \code{method}. \code{std.error}
-is always approximate, and \code{NA} for a fit that cannot give it.
+is approximate whatever the limits are, as the last column, \code{std.error.method}, says.
+Both are \code{NA} for a fit that cannot give it. For correlations, the columns of
+\code{\link[=correlations]{correlations()}}; certified limits add \code{method} and \code{std.error.method}, which covers
+\code{p.value} too.
 \item \code{glance()}: one row, with \code{nobs}, \code{columns}, \code{outliers}, \code{clipped},
 \code{gamma}, \code{norm}, \code{effective.rank}, and the certificate's \code{radius},
 \code{envelope}, \code{delta}, \code{target} and \code{population}.

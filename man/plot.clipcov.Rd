@@ -17,10 +17,11 @@
 \arguments{
 \item{x}{A \code{clipcov} object.}
 
-\item{which}{String: the plot to draw.}
+\item{which}{String: the plot to draw, in place of the two panels.}
 
 \item{data}{Matrix or data frame, or \code{NULL} for the rows that the fit keeps: the data that
-were fitted, for \code{"rows"}, \code{"ellipse"}, \code{"dd"}, \code{"cells"} and \code{"pairs"}.}
+were fitted, for \code{"rows"}, \code{"ellipse"}, \code{"dd"}, \code{"cells"} and \code{"pairs"}. For \code{"distance"}
+and \code{"qq"}, other rows are judged as new ones.}
 
 \item{columns}{Character or integer vector: the columns to draw, in order. By default, the
 first 2 for \code{"ellipse"}, 6 for \code{"pairs"} and 100 for \code{"correlations"}.}
@@ -33,7 +34,7 @@ They replace the defaults. For \code{"correlations"}, also \code{partial}, \code
 \code{level}, as in \code{\link[=correlations]{correlations()}}.}
 }
 \value{
-The plotted data, invisibly. For \code{"path"}, the fit's \code{path}. For
+The plotted data, invisibly. By default and for \code{"path"}, the fit's \code{path}. For
 \code{"rows"}, a data frame with \code{row}, \code{norm}, \code{score} and \code{status}, and given the
 data, the extreme \code{column} and its \code{deviation} in standard deviations. For
 \code{"distance"}, one with \code{row}, \code{robust_distance} and \code{status}, to which \code{"dd"}
@@ -43,6 +44,12 @@ frame \code{points} and the matrices \code{classical} and \code{clipped}. For \c
 a data frame with each \code{row} drawn and its \code{status}.
 }
 \description{
+\code{plot(fit)} draws two panels: the data, as \code{"ellipse"} for two columns and else as
+\code{"distance"}, and beside them the \code{"path"}. It draws the path alone inside a layout that you
+have set, for a fit that keeps no rows, and if \code{...} sets axes, as \code{xlim} or \code{log} do.
+\code{which} picks one plot:
+}
+\details{
 \itemize{
 \item \code{"path"} draws the envelope, the weighted bias proxy and their sum against
 the clipping level, on logarithmic axes, and marks the chosen level. The sum only

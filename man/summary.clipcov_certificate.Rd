@@ -13,7 +13,7 @@
 
 \method{summary}{clipcov}(object, ...)
 
-\method{print}{clipcov_certificate}(x, ...)
+\method{print}{clipcov_certificate}(x, digits = 3L, ...)
 }
 \arguments{
 \item{x, object}{A \code{clipcov} or \code{clipcov_certificate} object.}
@@ -44,16 +44,38 @@ rows would do.
 \code{fit} and that summary of its \code{certificate}, or \code{NULL} if it has none.
 }
 \description{
-\code{print()} of a fit gives its size, centre and covariance, the rows set aside, the
-variances' approximate standard errors, and the certificate in brief. The errors are
-left to \code{\link[=confint.clipcov]{confint.clipcov()}} where they would be slow: for filled-in cells, and in
-memory beyond four million values. At that size the notes of \code{\link[=variance_checks]{variance_checks()}} are left out.
+\code{print()} of a fit takes at most 25 lines. \code{summary()} adds the covariances, the groups'
+centres, approximate standard errors, every note, how the clipping level was chosen, and the
+certificate, with the rows that a useful bound would take.
 }
-\details{
-\code{summary()} leads with standard deviations and correlations. It adds how the clipping
-level was chosen, and the certificate in full: what is bounded, with what probability and on what
-assumptions, and the rows that a useful bound would take.
+\section{Reading a printed fit}{
+
+\itemize{
+\item \strong{The table} has each column's mean and standard deviation (\code{sd}) in the fit, and the
+correlations, whose columns are in the order of its rows. \verb{plain sd} is that of all the rows,
+as from \code{\link[=sd]{sd()}}, but with any weights and within any groups. It needs a fit that keeps its
+rows, and at most four million values.
+\item \strong{Rows set aside} are named with the value that gave them away, the farthest first. That is a
+value over 4 standard deviations from the centre, or else the one that fits the rest of its
+row worst, beside what the central rows lead one to expect there. Rows that share a wild value
+are named together: it is often a code for a missing one. \code{\link[=outliers]{outliers()}} lists all.
+\item \strong{Rows kept, but far from the bulk} are farther than any row of 99 Gaussian tables in 100,
+and 3 times as far as the upper quartile of the kept rows' \code{robust_distance}. They may be
+errors, or the end of a long tail.
+\item \strong{Notes}: the two that matter most, each with a call to make next.
+\item \strong{The guarantee} is printed if it is useful for every column, and nothing shows that the rows
+are dependent. It concerns the \emph{clipped} standard deviations, which on skewed or heavy-tailed
+columns can be far below the population's: see \code{\link[=certificate]{certificate()}}.
 }
+}
+
+\section{Reading a printed certificate}{
+
+It opens with limits on each column's standard deviation, which hold together. They are called
+useful if both lie within a factor of 2 of the estimate. Then come what is bounded, on what
+assumptions, and the bound on the whole matrix.
+}
+
 \examples{
 fit <- clipcov(USArrests)
 fit

@@ -116,9 +116,9 @@ test_that("the suggestion withstands heavy tails, and is not made of a second gr
 
 test_that("the suggestion is not made of long tails or of one column", {
   set.seed(10)
-  expect_null(cells_hint(clipcov(matrix(rlnorm(6000), 1000))))
+  expect_no_match(printed(summary(clipcov(matrix(rlnorm(6000), 1000)))), "`cells = TRUE`")
   x <- normal_rows(300, ar_covariance(5, 0.5))
-  expect_null(cells_hint(clipcov(replace(x, 1:20, 40))))
+  expect_no_match(printed(summary(clipcov(replace(x, 1:20, 40)))), "`cells = TRUE`")
   expect_null(cells_hint(clipcov(replace(x, cbind(1:4, 1:4), 40))))
   group <- rep(1:2, 150)
   x <- replace(x, cbind(1:10, 1:5), 40) + 100 * group
@@ -166,7 +166,7 @@ test_that("the printout names the columns that lost much of their variance", {
   x <- normal_rows(400, ar_covariance(4, 0.5))
   expect_no_match(printed(clipcov(replace(x, 1, 8), cells = TRUE)), "much of the variance")
   x[1:4, 2] <- 10
-  expect_match(printed(clipcov(x, cells = TRUE)), "variance of #2 \\(about [45][0-9]%\\)\\.")
+  expect_match(printed(clipcov(x, cells = TRUE)), "variance of `V2` \\(about [45][0-9]%\\)\\.")
 })
 
 test_that("cells are printed and mapped", {
@@ -175,9 +175,9 @@ test_that("cells are printed and mapped", {
   colnames(x) <- paste0("v", 1:60)
   x[cbind(c(7, 150, 3), c(2, 40, 9))] <- c(30, -50, NA)
   fit <- fit_holed(x, cells = TRUE)
-  expect_match(printed(fit), "1 missing cell filled in.*The worst: `v40` in row 150, `v2` in row 7")
+  expect_match(printed(fit), "1 missing cell filled in.*worst: row 150 \\(v40 = .*row 7 \\(v2 = ")
   chunked <- clipcov_chunked(in_pieces(x, 2), cells = TRUE, na.action = na.pass)
-  expect_match(printed(chunked), "`v40` in row 50 of chunk 2")
+  expect_match(printed(chunked), "row 50 of chunk 2 \\(v40 = ")
   withr::local_pdf(NULL)
   for (each in list(fit, chunked)) {
     grDevices::dev.control("enable")

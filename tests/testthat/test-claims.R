@@ -30,14 +30,17 @@ test_that("a claim tells the bounds' screen from the estimate's", {
 
 test_that("a claim about filled-in data says so", {
   expect_identical(certificate(clipcov(x), kurtosis = 3)$population, "all rows")
-  x[1:300, 2] <- NA
-  fit <- clipcov(x, na.action = function(x) replace(x, is.na(x), 0))
-  expect_identical(certificate(fit, kurtosis = 4)$population, "rows from `na.action`")
-  expect_match(printed(fit), "300 missing values filled in")
-  for (shown in list(fit, certificate(fit, kurtosis = 4), confint(fit), prcomp(fit))) {
+  # Only a fit from an earlier version has both filled-in values and bounds.
+  saved <- replace(clipcov(x), "filled", 300)
+  for (shown in list(summary(saved), certificate(saved, kurtosis = 4), confint(saved))) {
     expect_match(printed(shown), "about the filled-in data")
     expect_no_match(printed(shown), "true covariance")
   }
+  expect_no_match(printed(saved), "Certified")
+  x[1:300, 2] <- NA
+  fit <- clipcov(x, na.action = function(x) replace(x, is.na(x), 0))
+  expect_match(printed(fit), "300 missing values filled in")
+  expect_match(printed(summary(fit)), "about the filled-in data")
   expect_no_match(printed(clipcov(x, na.action = na.omit)), "filled")
   expect_error(
     clipcov(x, na.action = function(x) replace(x, is.na(x), Inf)), "na.action",
@@ -144,7 +147,59 @@ test_that("the bounds' screen follows the estimate's, and the claim counts what 
     expect_equal(fit$bounds$dropped, sum(failed & fit$weights > 0))
   }
   fit$bounds$dropped <- 7
-  for (shown in list(fit, certificate(fit), confint(fit))) {
+  for (shown in list(summary(fit), certificate(fit), confint(fit))) {
     expect_match(printed(shown), "failed 7 rows that the estimate kept")
   }
+})
+
+test_that("a fit's guarantee is one line, rounded outward, and only where it says something", {
+  fit <- clipcov(x)
+  line <- function(lower, upper) {
+    fit$bounds[c("lower", "upper")] <- lapply(list(lower, upper), function(factor) {
+      diag(factor^2 * diag(fit$cov))
+    })
+    grep("Certified", capture.output(fit), value = TRUE)
+  }
+  expect_identical(
+    line(c(0.569, 0.7), c(1.1, 1.41)),
+    "Certified at 95% for independent rows: clipped sds are 0.56 to 1.5 times `sd`."
+  )
+  expect_length(c(line(c(0.49, 0.9), 1.1), line(0.9, c(1.1, 2.01))), 0)
+  expect_no_match(printed(clipcov(ts(x))), "Certified")
+})
+
+test_that("that line keeps the assumptions of its design", {
+  expect_match(printed(clipcov(x, cluster = rep(1:2000, 2))), "95% for independent clusters:")
+  expect_match(printed(clipcov(x, weights = rep(1:2, 2000))), "rows, given the weights:")
+  expect_match(printed(clipcov_chunked(list(x))), "chunked without regard to their values:")
+  expect_match(printed(clipcov(x, na.action = na.omit)), "clipped sds of complete rows")
+  expect_match(printed(clipcov(cbind(x, 1))), "times `sd`, constant columns aside")
+})
+
+test_that("a probability over a split that the user's seed fixed says so", {
+  fit <- clipcov(x)
+  expect_no_match(printed(summary(fit)), "seed")
+  fit$settings$fixed_split <- TRUE
+  expect_match(printed(fit), "and a seed chosen at random:")
+  for (shown in list(certificate(fit), certificate(fit, kurtosis = 3), confint(fit), prcomp(fit))) {
+    expect_match(printed(shown), "seed was chosen at random, without regard to the table")
+  }
+})
+
+test_that("bounds from pairs within groups speak of pairs, and of no centre", {
+  fit <- clipcov(rbind(x, 50), groups = rep_len(1:2, 4001))
+  fit$bounds[c("differenced", "missed", "unjudged")] <- list(TRUE, 2, 3)
+  text <- printed(certificate(fit))
+  expect_match(text, "paired differences.*random pairs of a group's rows.*passed 2 pairs")
+  expect_match(text, "3 rows that found no pair")
+  expect_no_match(text, "centre")
+  expect_no_match(printed(confint(fit, method = "approximate")), "paired")
+  fit$bounds$differenced <- NULL
+  expect_match(printed(certificate(fit)), "centres from training rows.*3 rows of small groups")
+})
+
+test_that("a fit that skipped its certificate is told how to get one", {
+  fit <- clipcov(x, control = clipcov_control(certify = FALSE))
+  expect_no_match(printed(fit), "ertifi")
+  expect_match(printed(summary(fit)), "There is no certificate, because .*certify")
 })

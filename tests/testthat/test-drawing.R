@@ -20,10 +20,41 @@ rownames(x) <- paste0("case", 1:400)
 fit <- clipcov(x, gamma = 1 / 16)
 
 test_that("the path is drawn with its legend", {
-  page <- drawn(plot(fit))
+  page <- drawn(plot(fit, "path"))
   expect_equal(drawn_at(page, fit$path$gamma)[[1]]$y, fit$path$objective)
   expect_length(drawn_at(page, fit$gamma)[[1]]$y, 1)
-  expect_true(all(c("sum", "envelope", "chosen: 0.062") %in% drawn_text(page)))
+  expect_true(all(c("sum", "envelope (noise)", "chosen: 0.062") %in% drawn_text(page)))
+})
+
+titles <- function(code) unlist(lapply(drawn(code)$C_title, `[[`, 1))
+
+test_that("by default the data are drawn beside the path", {
+  path <- "How much to clip"
+  expect_identical(titles(shown <- plot(fit)), c("Robust distances", path))
+  expect_identical(shown, fit$path)
+  expect_identical(titles(plot(clipcov(x[, 1:2]))), c("95% ellipses", path))
+  expect_identical(titles(plot(fit, columns = 2:3)), c("95% ellipses", path))
+  expect_identical(titles(plot(clipcov_plain(x - 5), main = "Mine")), c("Mine", path))
+  expect_identical(titles(plot(clipcov_chunked(list(x)))), path)
+  expect_identical(titles(plot(fit, xlim = c(0.01, 0.5))), path)
+})
+
+test_that("inside the user's layout the path is drawn alone, and any settings are kept", {
+  layouts <- alist(par(mfrow = 1:2), layout(matrix(1:2)), par(fig = c(0, 0.6, 0, 1)))
+  for (set_up in layouts) {
+    expect_identical(titles(list(eval(set_up), plot(fit))), "How much to clip")
+  }
+  withr::local_pdf(NULL)
+  par(cex = 0.7, mar = c(3, 3, 3, 3))
+  before <- par(c("mfrow", "cex", "mar", "mai", "fig"))
+  plot(fit)
+  expect_error(plot(fit, columns = c(1, 9)), class = "clipcov_error")
+  expect_identical(par(names(before)), before)
+})
+
+test_that("the ellipse labels a far row that was kept", {
+  skip_if_not_installed("MASS")
+  expect_true("Knock Hill" %in% drawn_text(drawn(plot(clipcov(MASS::hills[c("dist", "time")])))))
 })
 
 test_that("every row is drawn, with a symbol for its status", {

@@ -19,7 +19,27 @@ test_that("a certificate names its target and its assumptions", {
 
 test_that("a bound is set beside the estimate, and called too wide where it is", {
   expect_match(printed(summary(clipcov(spiked_rows(8000, 2)))), "[0-9]% of the estimate's")
-  expect_match(printed(certificate(clipcov(spiked_rows(20, 10)))), "too wide to say anything")
+  expect_match(printed(certificate(clipcov(spiked_rows(20, 10)))), "Verdict: too wide.*approximate")
+})
+
+test_that("a certificate opens with each column's limits, rounded outward, and a verdict", {
+  bound <- certificate(fit)
+  bound$cov[] <- diag(3)
+  text <- function(lower, upper) {
+    printed(replace(bound, c("lower", "upper"), list(diag(lower, 3), diag(upper, 3))))
+  }
+  expect_match(
+    text(0.5678^2, 1.2341^2),
+    "95%, every column's .* in the clipped covariance .* a 1 0.567 1.24 useful .*Verdict: useful"
+  )
+  mixed <- text(c(-1, 0.5, 0.5), c(2, 4.1, 2))
+  expect_match(mixed, "a 1 0 1.42 too wide b 1 0.707 2.03 too wide c 1 0.707 1.42 useful")
+  expect_match(mixed, "too wide to be useful for 2 of the 3 columns.*approximate")
+  expect_match(text(0.1, c(2, 0.5, 2)), "outside the certified limits for the variance of `b`\\.")
+  bound <- certificate(fit)
+  bound$upper[1, 2] <- bound$upper[2, 1] <- 2 * sum(diag(bound$upper))
+  expect_match(printed(bound), "in some direction, the estimate lies outside")
+  expect_match(printed(certificate(clipcov(spiked_rows(40, 12)))), "10 of 12 columns")
 })
 
 test_that("printing rounds a bound up and a confidence down", {

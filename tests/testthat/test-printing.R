@@ -26,23 +26,88 @@ test_that("the wording of each kind of fit is kept", {
   })
 })
 
-test_that("print names the rows set aside, and leaves the tuning to summary()", {
+lines_of <- function(fit) capture.output(print(fit))
+
+test_that("print counts the rows, and leaves the tuning to summary()", {
   rownames(x) <- paste0("case", 1:400)
   fit <- clipcov(x, gamma = 1 / 16)
-  text <- printed(fit)
-  expect_match(text, paste0(length(fit$outliers), " rows set aside.*: case", fit$outliers[1], ","))
-  expect_match(text, paste(sum(fit$weights %% 1 > 0), "rows clipped"))
-  expect_match(text, "at least 95%.*of the clipped covariance.*independent rows")
-  expect_no_match(text, "gamma|MinUpper|envelope")
+  farthest <- rownames(x)[which.max(fit$rows$robust_distance)]
+  expect_match(printed(fit), paste(length(fit$outliers), "rows set aside as outliers:", farthest))
+  expect_match(printed(summary(fit)), paste(fit$counts[["clipped"]], "rows clipped"))
+  expect_no_match(printed(fit), "gamma|MinUpper|envelope")
   expect_output(expect_invisible(print(fit)))
+  expect_error(print(fit, digits = 0), "`digits`", class = "clipcov_error")
   numbered <- data.frame(x, row.names = 1:400)
-  expect_match(printed(clipcov(numbered[400:1, ])), "screen, by row name: [0-9]")
+  expect_match(printed(clipcov(numbered[400:1, ])), "outliers, by row name: [0-9]")
   expect_no_match(printed(clipcov(numbered)), "by row name")
   expect_match(printed(clipcov_chunked(list(x[1:99, ], x[-(1:99), ]))), "row [0-9]+ of chunk 1")
+  expect_match(printed(replace(fit, "data", list(NULL))), "outliers: case[0-9]+, case")
   expect_match(printed(clipcov_plain(x[-1, ] - 5)), "as published.*1 row left out")
-  expect_match(printed(clipcov(spiked_rows(30, 9), shrink = TRUE)), "all 9.*Shrunk")
+  expect_match(printed(clipcov(spiked_rows(30, 19), shrink = TRUE)), "shrunk.*of 19 columns")
   expect_match(printed(summary(clipcov_plain(x[1:40, ] - 5))), "does not apply")
   expect_match(printed(clipcov(x, weights = 0:399)), "weighted.*1 row left out for a weight")
+})
+
+test_that("the table has the fit's means, spreads and correlations, and the plain spreads", {
+  fit <- clipcov(x)
+  row <- scan(text = sub("^c", "", grep("^c ", lines_of(fit), value = TRUE)), quiet = TRUE)
+  spreads <- c(sqrt(fit$cov[3, 3]), sd(x[, 3]))
+  expect_lt(max(abs(row - c(fit$center[3], spreads, fit$cor[3, ]))), 0.0051)
+  expect_equal(plain_sds(clipcov(x, weights = 1:400)), unname(sqrt(diag(cov.wt(x, 1:400)$cov))))
+  group <- factor(rep(1:2, 200))
+  expect_equal(plain_sds(clipcov(x, groups = group)), unname(sigma(lm(x ~ group))))
+  expect_identical(plain_sds(clipcov(cbind(x, 0.1)))[4], 0)
+  x[1:9] <- NA
+  expect_equal(plain_sds(clipcov(x, na.action = na.pass))[1], sd(x[, 1], na.rm = TRUE))
+})
+
+test_that("numbers keep the precision of their spread, at any size", {
+  expect_identical(
+    to_precision(c(1956.547, -1e-4, 5, 1.234e-30, 1.234e30, NA), c(3.4, 1, 0, 1e-30, 1e30, 1)),
+    c("1956.55", "0.00", "5.00", "1.23e-30", "1.23e+30", "NA")
+  )
+  expect_identical(to_precision(c(99, 78.65), 10, 4L, trim = TRUE), c("99", "78.65"))
+  expect_identical(format_count(c(0, 999, 1000, 1234567)), c("0", "999", "1,000", "1,234,567"))
+})
+
+test_that("each fit says what it estimates", {
+  for (show in list(identity, summary)) {
+    expect_match(printed(show(clipcov(x))), "estimates the main body's covariance")
+    expect_match(printed(show(clipcov(x, screen = FALSE))), "estimates the population's covariance")
+    expect_match(printed(show(clipcov(x, screen = "strict"))), "Gaussian-like bulk's scatter")
+  }
+})
+
+test_that("a printout fits on a screen, whatever the table", {
+  withr::local_seed(1)
+  long <- function(count) paste0(strrep("a long name ", 9), seq_len(count))
+  wild <- matrix(rlnorm(6000, 0, 2), 200, dimnames = list(long(200), long(30))) * 1e-30
+  wild[sample(6000, 40)] <- 1e100
+  holed <- replace(wild, sample(6000, 40), NA)
+  fits <- suppressWarnings(list(
+    clipcov(wild), clipcov(wild[1:20, ], scale = FALSE), clipcov(wild[, 1]),
+    clipcov(holed, na.action = na.pass, cells = TRUE, weights = 0:199, groups = rep(1:8, 25)),
+    clipcov(ts(holed), "paired", na.action = na.omit, shrink = TRUE),
+    clipcov(wild, screen = "strict", frequencies = 1000 * 0:199),
+    clipcov_chunked(list(holed), na.action = na.omit), clipcov(matrix(0, 20, 40))
+  ))
+  for (fit in fits) {
+    lines <- lines_of(fit)
+    expect_lte(length(lines), 25)
+    expect_lte(max(nchar(lines)), 80)
+    expect_lte(sum(startsWith(lines, "Note:")), 2)
+  }
+  expect_gt(sum(startsWith(lines_of(summary(fits[[1]])), "Note:")), 2)
+})
+
+test_that("printing does not refit", {
+  fit <- clipcov(x)
+  withr::defer(suppressMessages(untrace("screening_pilot", where = asNamespace("clipcov"))))
+  suppressMessages(
+    trace("screening_pilot", quote(stop("refit")), print = FALSE, where = asNamespace("clipcov"))
+  )
+  expect_output(print(fit), "set aside")
+  expect_error(printed(summary(fit)), "refit")
 })
 
 test_that("the summary's objective is the sum of the columns beside it", {
@@ -52,9 +117,9 @@ test_that("the summary's objective is the sum of the columns beside it", {
 })
 
 test_that("a large share set aside is noted, with the columns that differ", {
-  expect_no_match(printed(clipcov(x)), "screen = FALSE")
+  expect_no_match(printed(clipcov(x)), "of the rows were set aside")
   x[seq(1, 400, by = 7), "b"] <- x[seq(1, 400, by = 7), "b"] + 100
-  blame <- "Farthest out in `b`\\..*% of the rows were set aside.*screen = FALSE"
+  blame <- "(farthest out in `b`:|[(]b = 10).*% of the rows were set aside.*screen = FALSE"
   expect_match(printed(clipcov(x)), blame)
   chunks <- list(x[1:150, ], x[-(1:150), 3:1])
   grouped <- lapply(chunks, function(rows) data.frame(rows, g = c("u", "v")))
@@ -76,7 +141,8 @@ test_that("shrinkage is suggested where columns are many beside the rows", {
 
 test_that("a fit with no certificate says why, and still gives its estimates", {
   fit <- clipcov(x, cluster = rep(1:40, 10), control = clipcov_control(3))
-  for (shown in list(fit, summary(fit), prcomp(fit), prcomp(fit, scale. = TRUE))) {
+  expect_no_match(printed(fit), "ertifi")
+  for (shown in list(summary(fit), prcomp(fit), prcomp(fit, scale. = TRUE))) {
     expect_match(printed(shown), "because .*cluster")
     expect_no_match(printed(shown), "probability at least")
   }
@@ -101,23 +167,9 @@ test_that("the printout points only to calls that work", {
   works <- function(code) !inherits(try(code, silent = TRUE), "try-error")
   for (fit in fits) {
     more <- sub(".*More:", "", printed(fit))
-    expect_identical(grepl("confint", more), works(confint(fit, method = "approximate")))
-    expect_identical(grepl("certificate", more), works(certificate(fit)))
+    expect_identical(grepl("correlations", more), works(correlations(fit)))
+    expect_true(!grepl("certificate", more) || works(certificate(fit)))
   }
-})
-
-test_that("the printed guarantee gives factors on the variances, rounded outward", {
-  bound <- certificate(clipcov(x))
-  line <- function(lower, upper) {
-    bound[c("lower", "upper")] <- list(diag(lower * diag(bound$cov)), diag(upper * diag(bound$cov)))
-    paste(guarantee_line(bound), collapse = " ")
-  }
-  expect_match(line(c(0.569, 0.7, 0.9), c(1.1, 1.41, 1.2)), "between 0.56 and 1.5 times its")
-  expect_match(line(c(-1, 0.7, 0.9), 1.19), "at most 1.2 times.*2 columns at least 0.7 times")
-  expect_no_match(line(-1, 2), "between|least 0|outside|roughly")
-  expect_match(line(0.1, c(2, 0.5, 2)), "outside the certified limits for the variance of `b`\\.")
-  bound$upper[1, 2] <- bound$upper[2, 1] <- 2 * sum(diag(bound$upper))
-  expect_match(printed(bound), "in some direction, the estimate lies outside")
 })
 
 test_that("the envelope is printed only where it is a bound of its own", {
@@ -125,8 +177,8 @@ test_that("the envelope is printed only where it is a bound of its own", {
   expect_match(printed(certificate(clipcov_plain(scale(x)))), "envelope")
 })
 
-test_that("a summary leads with standard deviations and correlations", {
-  expect_match(printed(summary(clipcov(x))), "^[^:]*:[^:]*Standard deviations:[^:]*Correlations:")
+test_that("a summary adds the covariances and standard errors", {
+  expect_match(printed(summary(clipcov(x))), "plain sd correlations.*Covariance:.*Standard errors")
 })
 
 test_that("a summary saved by version 0.1.0 still prints", {
@@ -157,4 +209,15 @@ test_that("a share of the weight is not called a share of the rows", {
   x <- withr::with_seed(1, matrix(rnorm(2000), 1000)) + rep(c(50, 0), c(600, 400))
   fit <- clipcov(x, weights = rep(c(0.1, 1), c(600, 400)))
   expect_match(printed(fit), "600 rows set aside.*Note: 13% of the weight was set aside")
+})
+
+test_that("tidy() labels approximate errors beside certified limits", {
+  skip_if_not_installed("generics")
+  fit <- clipcov(x[, 1:2])
+  for (parm in c("covariances", "correlations")) {
+    table <- generics::tidy(fit, parm = parm, method = "certified")
+    expect_identical(unique(table$method), "certified")
+    expect_identical(unique(table$std.error.method), "approximate")
+  }
+  expect_identical(generics::tidy(correlations(fit, method = "certified")), table)
 })

@@ -134,8 +134,8 @@ test_that("a slipped decimal point is found beside skewed and collinear columns,
     expect_true(all(1:3 %in% outliers(fit)))
     expect_equal(fit$cov[3, 3], var(x[-(1:3), 3]), tolerance = 0.12)
   }
-  expect_match(printed(fit), "Farthest out in `age`")
-  expect_match(printed(clipcov_chunked(list(x[1:99, ], x[-(1:99), ]))), "Farthest out in `age`")
+  expect_match(printed(fit), "outliers: [1-3] \\(age = ")
+  expect_match(printed(clipcov_chunked(list(x[1:99, ], x[-(1:99), ]))), "farthest out in `age`")
   expect_true(predict(fit, c(400, 20, 450))$outlier)
 })
 
