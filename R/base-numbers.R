@@ -20,14 +20,6 @@ align <- function(text, left = FALSE) {
   if (left) paste0(text, padding) else paste0(padding, text)
 }
 
-# Names of at most 20 characters. Long ones lose their middle, for they often share a start.
-brief <- function(names) {
-  names <- printable(names, Inf)
-  size <- nchar(names)
-  long <- which(size > 20L)
-  replace(names, long, paste0(substr(names, 1L, 9L), "..", substring(names, size - 8L))[long])
-}
-
 # `values` to the decimal place of the last of `digits` in their `spread`. With `trim`, they
 # lose their trailing zeros, so that a value from the data looks as it does there.
 to_precision <- function(values, spread, digits = 3L, trim = FALSE) {

@@ -76,6 +76,14 @@ estimate_table <- function(fit, plain, most, digits) {
   })
 }
 
+# Names of at most 20 characters. Long ones lose their middle, for they often share a start.
+brief <- function(names) {
+  names <- printable(names, Inf)
+  size <- nchar(names)
+  long <- which(size > 20L)
+  replace(names, long, paste0(substr(names, 1L, 9L), "..", substring(names, size - 8L))[long])
+}
+
 # The rows that were never fitted, and the values that were made up.
 count_line <- function(fit) {
   counts <- c(fit$counts, filled = fit$filled)

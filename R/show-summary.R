@@ -1,7 +1,7 @@
 #' Print and summarise fits and certificates
 #'
-#' `print()` of a fit takes at most 25 lines. `summary()` adds the covariances, the groups'
-#' centres, approximate standard errors, every note, how the clipping level was chosen, and the
+#' A printed fit takes at most 25 lines. Its summary adds the covariances, the centres of any
+#' groups, approximate standard errors, every note, how the clipping level was chosen, and the
 #' certificate, with the rows that a useful bound would take.
 #'
 #' @section Reading a printed fit:

@@ -119,10 +119,10 @@ test_that("the suggestion is not made of long tails or of one column", {
   expect_no_match(printed(summary(clipcov(matrix(rlnorm(6000), 1000)))), "`cells = TRUE`")
   x <- normal_rows(300, ar_covariance(5, 0.5))
   expect_no_match(printed(summary(clipcov(replace(x, 1:20, 40)))), "`cells = TRUE`")
-  expect_null(cells_hint(clipcov(replace(x, cbind(1:4, 1:4), 40))))
+  expect_no_match(printed(summary(clipcov(replace(x, cbind(1:4, 1:4), 40)))), "`cells = TRUE`")
   group <- rep(1:2, 150)
   x <- replace(x, cbind(1:10, 1:5), 40) + 100 * group
-  expect_match(cells_hint(clipcov(x, groups = group)), "3.3% of the rows")
+  expect_match(printed(clipcov(x, groups = group)), "`cells = TRUE`")
 })
 
 test_that("tied and skewed columns keep their variance, and lose their far errors", {

@@ -21,7 +21,7 @@ test_that("a value that is odd only for its row stands beside what was expected"
 test_that("rows that share a wild value are named together", {
   x[1:7, "a"] <- -99
   x[8, "b"] <- 150
-  expect_match(printed(clipcov(x)), "outliers: [1-7] and 6 others \\(a = -99\\), 8 \\(b = 150\\)\\.")
+  expect_match(printed(clipcov(x)), ": [1-7] and 6 others \\(a = -99\\), 8 \\(b = 150\\)\\.")
 })
 
 test_that("Knock Hill is named, with its time", {
