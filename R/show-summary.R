@@ -108,14 +108,14 @@ print.summary.clipcov <- function(x, digits = 3L, ...) {
   writeLines(c(wrap(heading_line(fit))[[1L]], "", table))
   say_matrices(fit, digits)
   clipped <- fit$counts[["clipped"]]
-  writeLines(unlist(wrap(c(
+  paragraphs <- c(
     far_lines(fit, far, 4L),
     if (clipped > 0) paste(count_of(clipped, "row"), "clipped: pulled in toward the centre."),
     count_line(fit), cell_line(fit),
     if (fit$shrinkage > 0) paste("Shrunk by", format_number(fit$shrinkage), "(from 0 to 1)."),
     error_line(fit), fit_notes(fit, plain, far, basis), choice_notes(fit)
-  ))))
-  cat("\n")
+  )
+  writeLines(c(unlist(wrap(paragraphs)), ""))
   say_path(fit, digits)
   cat("\n")
   if (is.null(x$certificate)) {
