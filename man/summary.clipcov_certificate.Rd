@@ -44,8 +44,8 @@ rows would do.
 \code{fit} and that summary of its \code{certificate}, or \code{NULL} if it has none.
 }
 \description{
-\code{print()} of a fit takes at most 25 lines. \code{summary()} adds the covariances, the groups'
-centres, approximate standard errors, every note, how the clipping level was chosen, and the
+A printed fit takes at most 25 lines. Its summary adds the covariances, the centres of any
+groups, approximate standard errors, every note, how the clipping level was chosen, and the
 certificate, with the rows that a useful bound would take.
 }
 \section{Reading a printed fit}{
