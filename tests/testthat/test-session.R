@@ -1,22 +1,38 @@
 x <- tidy_rows()
 
-test_that("a fit is repeatable and leaves the random stream as it was", {
-  expected <- clipcov(x)
-  withr::local_seed(5, .rng_kind = "L'Ecuyer-CMRG")
-  before <- .Random.seed
-  expect_identical(clipcov(x), expected)
-  expect_identical(.Random.seed, before)
+# Sets the first kinds of generator, and the rest to their defaults, for the length of a test.
+local_kinds <- function(kinds, frame = parent.frame()) {
+  set_kinds <- function(kinds) suppressWarnings(do.call(RNGkind, as.list(kinds)))
+  before <- RNGkind()
+  withr::defer(set_kinds(before), frame)
+  set_kinds(replace(rep("default", length(before)), seq_along(kinds), kinds))
+}
 
-  rm(".Random.seed", envir = globalenv())
-  expect_identical(clipcov(x), expected)
-  expect_false(exists(".Random.seed", globalenv()))
-  expect_identical(RNGkind()[1], "L'Ecuyer-CMRG")
-  RNGkind("default")
+test_that("a fit is repeatable, and leaves the random stream and every generator as they were", {
+  expected <- clipcov(x)
+  draws <- function() c(runif(1), rnorm(1), sample(1e6, 1), rbinom(50, 400, 0.5))
+  check <- function(kinds) {
+    local_kinds(kinds)
+    set.seed(5)
+    before <- list(kinds = RNGkind(), seed = .Random.seed, draws = draws())
+
+    set.seed(5)
+    expect_identical(clipcov(x), expected)
+    expect_identical(list(kinds = RNGkind(), seed = .Random.seed, draws = draws()), before)
+
+    rm(".Random.seed", envir = globalenv())
+    expect_identical(clipcov(x), expected)
+    expect_error(with_private_seed(1, stop("cut short")), "cut short")
+    expect_false(exists(".Random.seed", globalenv()))
+    set.seed(5)
+    expect_identical(list(kinds = RNGkind(), seed = .Random.seed, draws = draws()), before)
+  }
+  check("default")
+  check(c("L'Ecuyer-CMRG", "Ahrens-Dieter", "Rounding"))
 })
 
 test_that("a fit keeps the deviate that Box-Muller holds in reserve", {
-  withr::defer(RNGkind(normal.kind = "default"))
-  withr::local_seed(1, .rng_normal_kind = "Box-Muller")
+  local_kinds(c("default", "Box-Muller"))
   draws <- function(between) {
     set.seed(2)
     c(rnorm(1), between, rnorm(2))
@@ -25,9 +41,10 @@ test_that("a fit keeps the deviate that Box-Muller holds in reserve", {
 })
 
 test_that("the private stream is the one that set.seed() would start", {
+  local_kinds(c("Mersenne-Twister", "Inversion", "Rejection"))
   for (seed in c(0, 1, 2^31 - 2)) {
-    expected <- withr::with_seed(seed, .Random.seed, "Mersenne-Twister", "Inversion", "Rejection")
-    expect_identical(c(default_kinds, seed_state(seed)), expected)
+    set.seed(seed)
+    expect_identical(c(private_kinds, seed_state(seed)), .Random.seed)
   }
 })
 
