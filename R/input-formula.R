@@ -30,10 +30,11 @@ formula_arguments <- function(formula, call, frame) {
     say_grouped(extras$groups)
   }
   design <- extras[setdiff(names(extras), "subset")]
-  columns <- Map(role_columns, design, given[names(design)], names(design), list(data))
+  roles <- stats::setNames(nm = names(design))
+  columns <- lapply(roles, function(role) role_columns(design[[role]], given[[role]], role, data))
   named <- vapply(design, names_columns, NA)
   group_columns <- if (is.name(given$groups) || isTRUE(named["groups"])) columns$groups
-  design[named] <- Map(design_columns, list(data), design[named], names(design)[named], "data")
+  for (role in roles[named]) design[[role]] <- design_columns(data, design[[role]], role, "data")
   # A dot stands for the columns that have no other role.
   free <- if (is.list(data)) data[setdiff(names(data), unlist(columns))]
   model <- formula_model(stats::terms(formula, data = free), data)
