@@ -59,19 +59,24 @@ void remember_process(void) {
   threaded_process = is_bare_fork() ? -1 : this_process();
 }
 
+static int allowed_threads(void) {
+#ifdef _OPENMP
+  const int limit = omp_get_thread_limit(), wanted = omp_get_max_threads();
+  return limit < wanted ? limit : wanted;
+#else
+  return 1;
+#endif
+}
+
 int team_size(const context *ctx, double work) {
   const double useful = 1 + work / WORK_PER_THREAD;
-  int most = useful < ctx->threads ? (int)useful : ctx->threads;
-#ifdef _OPENMP
+  const int most = useful < ctx->threads ? (int)useful : ctx->threads;
   /* OpenMP can deadlock in a forked child. */
-  if (most > 1 && this_process() == threaded_process) {
-    const int limit = omp_get_thread_limit(), allowed = omp_get_max_threads();
-    most = limit < most ? limit : most;
-    return allowed < most ? allowed : most;
+  if (most <= 1 || this_process() != threaded_process) {
+    return 1;
   }
-#endif
-  (void)most;
-  return 1;
+  const int allowed = allowed_threads();
+  return allowed < most ? allowed : most;
 }
 
 int team_member(void) {
