@@ -196,15 +196,15 @@ test_that("a survey design is refused, with what to pass", {
 })
 
 test_that("bad weights and labels, and what cannot be combined, are named", {
-  expect_snapshot(error = TRUE, {
-    clipcov(x, weights = 1:3)
-    clipcov(x, weights = replace(case, 4, -1))
-    clipcov(x, weights = replace(case, 4, NA))
-    clipcov(x, weights = factor(group))
-    clipcov(x, weights = 0 * case)
-    clipcov(x, groups = replace(group, 7, NA))
-    clipcov(x, "paired", cluster = group)
-    clipcov(x, FALSE, groups = group)
-    clipcov(x, groups = group, control = clipcov_control(refit = FALSE))
+  expect_snapshot({
+    tell(clipcov(x, weights = 1:3))
+    tell(clipcov(x, weights = replace(case, 4, -1)))
+    tell(clipcov(x, weights = replace(case, 4, NA)))
+    tell(clipcov(x, weights = factor(group)))
+    tell(clipcov(x, weights = 0 * case))
+    tell(clipcov(x, groups = replace(group, 7, NA)))
+    tell(clipcov(x, "paired", cluster = group))
+    tell(clipcov(x, FALSE, groups = group))
+    tell(clipcov(x, groups = group, control = clipcov_control(refit = FALSE)))
   })
 })

@@ -39,12 +39,12 @@ test_that("missing values in a formula's data follow `na.action`", {
 })
 
 test_that("a formula that cannot be fitted is an error that says why", {
-  expect_snapshot(error = TRUE, {
-    clipcov(Murder ~ Rape, USArrests)
-    clipcov(~., iris)
-    clipcov(~., USArrests, c(1, 99))
-    clipcov(~., USArrests, NULL, FALSE)
-    clipcov(USArrests, subset = 1:20)
+  expect_snapshot({
+    tell(clipcov(Murder ~ Rape, USArrests))
+    tell(clipcov(~., iris))
+    tell(clipcov(~., USArrests, c(1, 99)))
+    tell(clipcov(~., USArrests, NULL, FALSE))
+    tell(clipcov(USArrests, subset = 1:20))
   })
 })
 

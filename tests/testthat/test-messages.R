@@ -1,12 +1,6 @@
 x <- cbind(a = sin(1:40), b = cos(1:40 * 3))
 fit <- clipcov(x)
 
-# testthat's own layout for conditions differs between its versions.
-tell <- function(code) {
-  condition <- tryCatch(code, condition = identity)
-  writeLines(c(class(condition)[1], strwrap(conditionMessage(condition), 80)))
-}
-
 test_that("errors about the data name the cause and the remedy", {
   expect_snapshot({
     tell(clipcov(iris))
