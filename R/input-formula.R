@@ -13,7 +13,10 @@ formula_call <- function(call, frame) {
 # the `group_columns`, in which predict() can find new rows' groups.
 formula_arguments <- function(formula, call, frame) {
   if (length(formula) != 2L) {
-    abort("argument", "The formula must have no response, as in `~ a + log(b)`.")
+    abort(
+      "argument", "The formula must have no response, as in `~ a + log(b)`. ",
+      "For a regression, use clipcov_lm()."
+    )
   }
   given <- as.list(call)[-1L]
   data <- eval(given$data, frame)
