@@ -1,10 +1,7 @@
 # Lints the package, its tests and vignettes, and the scripts around it.
 
 source("tools/setup.R")
-library <- tempfile("library")
-dir.create(library)
-install_clipcov(library)
-.libPaths(c(library, .libPaths()))
+use_temporary_clipcov()
 
 # lintr must see the functions that tests and scripts share between files.
 library(testthat)

@@ -1,4 +1,4 @@
-# Shared by try.R and test.R, which run from the repository's root.
+# Shared by the scripts here, which run from the repository's root.
 
 # The first library that can be written to, made if there is none.
 writable_library <- function() {
@@ -13,9 +13,8 @@ writable_library <- function() {
 # Installs `package` from CRAN if it is absent or older than `version`.
 need <- function(package, version) {
   if (!nzchar(system.file(package = package)) || packageVersion(package) < version) {
-    repos <- getOption("repos")
-    repos[repos == "@CRAN@"] <- "https://cloud.r-project.org"
-    install.packages(package, writable_library(), repos)
+    if ("@CRAN@" %in% getOption("repos")) chooseCRANmirror(ind = 1, local.only = TRUE)
+    install.packages(package, writable_library())
   }
 }
 
@@ -29,6 +28,29 @@ install_clipcov <- function(library) {
   arguments <- c("CMD INSTALL --preclean -l", shQuote(library), shQuote(copy))
   if (system2(file.path(R.home("bin"), "R"), arguments, log, log) != 0) {
     writeLines(readLines(log))
-    stop("clipcov did not build. It needs a C compiler and R's headers.")
+    stop("clipcov did not build. It needs ", switch(Sys.info()[["sysname"]],
+      Windows = "the Rtools for this version of R.",
+      Darwin = "Xcode's command line tools, and the gfortran that CRAN gives for this R.",
+      "R's headers, and compilers for C and Fortran: on Debian or Ubuntu, r-base-dev."
+    ), call. = FALSE)
   }
+}
+
+# Puts the checkout's clipcov ahead of any other, for this process and those that it starts.
+use_temporary_clipcov <- function() {
+  library <- tempfile("library")
+  dir.create(library)
+  install_clipcov(library)
+  .libPaths(c(library, .libPaths()))
+  Sys.setenv(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
+}
+
+# Runs the test files that match the script's argument, or else all.
+run_tests <- function(reporter, stop_on_failure) {
+  filter <- commandArgs(trailingOnly = TRUE)
+  testthat::test_dir(
+    "tests/testthat",
+    filter = if (length(filter) > 0) filter, package = "clipcov",
+    load_package = "installed", reporter = reporter, stop_on_failure = stop_on_failure
+  )
 }

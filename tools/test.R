@@ -6,19 +6,11 @@
 source("tools/setup.R")
 need("testthat", "3.1.5")
 need("withr", "2.5.0")
-library <- tempfile("library")
-dir.create(library)
-install_clipcov(library)
-.libPaths(c(library, .libPaths()))
+use_temporary_clipcov()
 
 # testthat skips snapshots unless it is told that this is not CRAN.
 Sys.setenv(NOT_CRAN = "true")
-filter <- commandArgs(trailingOnly = TRUE)
-results <- as.data.frame(testthat::test_dir(
-  "tests/testthat",
-  filter = if (length(filter) > 0) filter, package = "clipcov",
-  load_package = "installed", reporter = "check", stop_on_failure = FALSE
-))
+results <- as.data.frame(run_tests("check", stop_on_failure = FALSE))
 failed <- results$failed > 0 | results$error | results$warning > 0
 skipped <- results$skipped & !failed
 cat(sum(!failed & !skipped), " passed, ", sum(failed), " failed, ", sum(skipped),
