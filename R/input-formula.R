@@ -37,7 +37,9 @@ formula_arguments <- function(formula, call, frame) {
   columns <- lapply(roles, function(role) role_columns(design[[role]], given[[role]], role, data))
   named <- vapply(design, names_columns, NA)
   group_columns <- if (is.name(given$groups) || isTRUE(named["groups"])) columns$groups
-  for (role in roles[named]) design[[role]] <- design_columns(data, design[[role]], role, "data")
+  design[named] <- lapply(roles[named], function(role) {
+    design_columns(data, design[[role]], role, "data")
+  })
   # A dot stands for the columns that have no other role.
   free <- if (is.list(data)) data[setdiff(names(data), unlist(columns))]
   model <- formula_model(stats::terms(formula, data = free), data)
