@@ -26,7 +26,7 @@ as.matrix.clipcov <- function(x, cor = FALSE, ...) {
   correlation_matrix(cov)
 }
 
-# `cor` is worked out when it is asked for, so that a wide fit holds no more matrices.
+# A wide fit does not store `cor`, to save a matrix, and a saved fit may not.
 #' @export
 `$.clipcov` <- function(x, name) {
   value <- .subset2(x, name, exact = FALSE)
@@ -35,6 +35,13 @@ as.matrix.clipcov <- function(x, cor = FALSE, ...) {
 
 #' @export
 `[[.clipcov` <- function(x, i, ...) if (identical(i, "cor")) x$cor else NextMethod()
+
+#' @export
+with.clipcov <- function(data, expr, ...) {
+  expr <- substitute(expr)
+  if ("cor" %in% all.vars(expr)) data$cor <- data$cor
+  eval(expr, data, parent.frame())
+}
 
 #' @rdname as.matrix.clipcov
 #' @export

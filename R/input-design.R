@@ -10,11 +10,12 @@ design_arguments <- c(
 # `grouped` says whether `x` was a grouped tibble.
 read_input <- function(x, settings, name, ...) {
   check_not_survey(x, name)
+  x <- settle_columns(x)
   design <- settings$design
   grouped <- uses_own_groups(x, design$group, name)
   if (grouped) design$group <- own_groups(x)
   named <- vapply(design, names_columns, NA) | names(design) == "group" & grouped
-  columns <- design[named]
+  columns <- lapply(design[named], valid_text)
   if (any(named)) {
     design[named] <- Map(design_columns, list(x), columns, design_arguments[names(columns)], name)
     x <- drop_columns(x, columns)
@@ -33,11 +34,13 @@ most_names <- 5L
 names_columns <- function(value) is.character(value) && length(value) %in% seq_len(most_names)
 
 design_columns <- function(x, columns, argument, name) {
-  absent <- setdiff(columns, colnames(x))
+  found <- colnames(x)
+  absent <- setdiff(columns, found)
   if (length(absent) > 0L && NROW(x) > 0L) {
     abort(
       "argument", backtick(argument), " names ", enumerate(backtick(absent)),
-      ", which is not a column of ", backtick(name), "."
+      ", which is not a column of ", backtick(name), ".",
+      if (length(found) > 0L) paste0(" It has ", enumerate(backtick(printable(found))), ".")
     )
   }
   if (length(absent) > 0L) {

@@ -5,13 +5,6 @@ column_labels <- function(names, positions) {
   ifelse(nzchar(names), backtick(printable(names)), paste0("#", positions))
 }
 
-# Text from a misread file need not be valid in any encoding.
-printable <- function(text, width = 40L) {
-  invalid <- !validEnc(text)
-  text[invalid] <- iconv(text[invalid], "latin1", "ASCII", sub = "byte")
-  encodeString(if (width < Inf) strtrim(text, width) else text)
-}
-
 check_not_infinite <- function(x, name) {
   at <- which(is.infinite(x), arr.ind = TRUE)
   if (nrow(at) > 0L) {

@@ -11,6 +11,7 @@ as_labels <- function(x) {
     levels(x) <- replace(label_text(levels(x)), is.na(levels(x)), "<NA>")
     return(x)
   }
+  if (is.character(x)) x <- label_text(unique(x))[match(x, unique(x))]
   distinct <- sort(unique(x), method = "radix")
   text <- label_text(distinct)
   # match() would read the bits of a 64-bit integer as those of a double.
@@ -19,7 +20,7 @@ as_labels <- function(x) {
 
 # Text that differs wherever the values do.
 label_text <- function(values) {
-  text <- as.character(values)
+  text <- utf8_text(as.character(values))
   if (is.double(values) && !is.object(values)) {
     numbers <- values
   } else {
@@ -36,7 +37,7 @@ group_factor <- function(labels) {
     return(droplevels(labels))
   }
   distinct <- unique(labels)
-  factor(labels, distinct[order(suppressWarnings(as.double(distinct)), distinct)])
+  factor(labels, distinct[order(suppressWarnings(as.double(distinct)), distinct, method = "radix")])
 }
 
 warn_about_spelling <- function(labels, argument) {
@@ -101,6 +102,7 @@ new_groups <- function(fit, newdata, groups, count) {
 # The groups that `newdata` holds, found as the fit found its own; or NULL.
 groups_in <- function(newdata, fit) {
   columns <- fit$settings$group_columns
+  newdata <- settle_columns(newdata)
   rule <- if (!is.null(fit$terms)) fit$call$groups
   if (length(columns) > 0L && all(columns %in% colnames(newdata))) {
     design_columns(newdata, columns, "groups", "newdata")

@@ -9,7 +9,7 @@
 read_rows <- function(x, na_action, runtime, name = "x", lacking = NULL, ..., streamed = FALSE) {
   check_memory(x, name, ...)
   ordered <- is_time_series(x)
-  x <- as_double_matrix(x, name)
+  x <- settle_columns(as_double_matrix(x, name))
   input <- list(
     x = x, given = nrow(x), omitted = NULL, names = rownames(x), filled = 0,
     ordered = ordered
@@ -152,7 +152,10 @@ frame_to_matrix <- function(x, name) {
 
 # Puts the columns of `x` in the order of `wanted`, by name if both have names.
 match_columns <- function(x, wanted, d, name, extra_ok = FALSE) {
+  given <- settled_names(colnames(x), distinct = FALSE)
+  x <- settle_columns(x)
   found <- colnames(x)
+  wanted <- settled_names(wanted)
   if (is.null(wanted) || is.null(found) || identical(found, wanted)) {
     if (ncol(x) != d) {
       abort(
@@ -165,9 +168,7 @@ match_columns <- function(x, wanted, d, name, extra_ok = FALSE) {
   faults <- list(
     lacks = setdiff(wanted, found),
     "has the unexpected" = if (!extra_ok) setdiff(found, wanted),
-    "cannot be matched on the repeated" = intersect(
-      wanted, c(found[duplicated(found)], wanted[duplicated(wanted)])
-    )
+    "cannot be matched on the repeated" = intersect(wanted, given[!found %in% wanted])
   )
   faults <- vapply(faults[lengths(faults) > 0L], function(columns) {
     paste0(
@@ -187,11 +188,12 @@ match_columns <- function(x, wanted, d, name, extra_ok = FALSE) {
 # Rows to be read against an existing fit, with its columns picked out. They may
 # hold missing values.
 read_new_rows <- function(x, fit, name) {
-  wanted <- colnames(fit$cov)
+  wanted <- settled_names(colnames(fit$cov))
   d <- ncol(fit$cov)
   if (!is.null(fit$terms)) x <- formula_rows(fit$terms, x)
-  if (is.data.frame(x) && !is.null(wanted) && any(wanted %in% names(x))) {
-    x <- as.data.frame(x)[names(x) %in% wanted]
+  found <- if (is.data.frame(x)) settled_names(names(x), distinct = FALSE)
+  if (any(found %in% wanted)) {
+    x <- stats::setNames(as.data.frame(x)[found %in% wanted], found[found %in% wanted])
   }
   if (is.vector(x, "numeric") && d > 1L) x <- t(x)
   x <- match_columns(as_double_matrix(x, name), wanted, d, name, TRUE)

@@ -17,6 +17,12 @@ Ops.clipcov_confint <- function(e1, e2) {
   NextMethod()
 }
 
+# A tibble would give the claim's attributes to each of its columns.
+#' @exportS3Method tibble::as_tibble
+as_tibble.clipcov_confint <- function(x, ...) { # nolint: object_name_linter.
+  tibble::as_tibble(bare_limits(x), ...)
+}
+
 #' @rdname confint.clipcov
 #' @export
 print.clipcov_confint <- function(x, digits = 3L, rows = 20L, ...) {

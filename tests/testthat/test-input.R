@@ -159,3 +159,7 @@ test_that("bad arguments are errors that name them", {
   expect_rejects(function(...) clipcov(x, ...), fit_arguments)
   expect_rejects(clipcov_control, control_arguments)
 })
+
+test_that("an absent column of labels is refused with the columns that were read", {
+  expect_error(clipcov(read.csv(text = "a;site\n1;x"), groups = "site"), "It has `a.site`")
+})

@@ -253,3 +253,18 @@ test_that("correlation PCA bounds the correlations of every matrix between the b
   expect_equal(loose$eigenvalues$upper, 4 / 1:4)
   expect_error(prcomp(clipcov(cbind(x[1:20, ], 1)), scale. = TRUE), "vary")
 })
+
+test_that("limits in a tibble are plain numbers", {
+  skip_if_not_installed("tibble")
+  limits <- confint(clipcov(trees), "variances")
+  table <- tibble::as_tibble(limits, rownames = "column")
+  expect_identical(table$column, names(trees))
+  expect_identical(table$upper, unname(limits[, "upper"]))
+})
+
+test_that("with() finds the correlations, stored or not", {
+  fit <- bare <- clipcov(trees)
+  bare$cor <- NULL
+  for (each in list(fit, bare)) expect_equal(with(each, cor), cov2cor(fit$cov))
+  expect_identical(with(bare, n.obs + nrow(trees)), 62L)
+})

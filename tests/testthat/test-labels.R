@@ -26,3 +26,63 @@ test_that("measurements in whole numbers are not taken for labels", {
     expect_identical(label_columns(as.matrix(data)), character())
   }
 })
+
+# "Zurich" with an umlaut, as read.csv() reads it from a UTF-8 file and from a Latin-1 one.
+from_utf8 <- rawToChar(as.raw(c(0x5a, 0xc3, 0xbc, 0x72, 0x69, 0x63, 0x68)))
+from_latin1 <- rawToChar(as.raw(c(0x5a, 0xfc, 0x72, 0x69, 0x63, 0x68)))
+
+# Runs `check()` in the C locale, and in the current one if that is UTF-8.
+in_locales <- function(check) {
+  if (l10n_info()[["UTF-8"]]) check()
+  withr::with_locale(c(LC_CTYPE = "C"), check())
+}
+
+test_that("accented labels serve as plain ones do, in any locale", {
+  table <- function(city) data.frame(x, site = rep(c(city, "Bern"), 150))
+  pupils <- function(city) paste(city, rep(1:30, 10))
+  plain <- clipcov(table("Zurich"), groups = "site", cluster = pupils("Zurich"))
+  in_locales(function() {
+    for (city in c(from_utf8, from_latin1)) {
+      data <- table(city)
+      fit <- clipcov(data, groups = "site", cluster = pupils(city))
+      expect_identical(fit$cov, plain$cov)
+      expect_identical(predict(fit, data)$score, predict(plain, table("Zurich"))$score)
+      expect_identical(
+        rownames(fit$centers), c("Bern", if (city == from_utf8) "Z\u00fcrich" else "Z<fc>rich")
+      )
+      expect_identical(clipcov(data[-ncol(data)], groups = factor(data$site))$centers, fit$centers)
+    }
+    # Each chunk spells the label in its own encoding.
+    cities <- list(from_utf8, "Z\u00fcrich", iconv("Z\u00fcrich", "UTF-8", "latin1"))
+    chunked <- clipcov_chunked(lapply(cities, table), groups = "site")
+    expect_identical(rownames(chunked$centers), c("Bern", "Z\u00fcrich"))
+  })
+})
+
+test_that("repeated, empty and wrongly encoded column names are settled once", {
+  expect_identical(settled_names(c("", "V1", NA, "a", "a")), c("V1.1", "V1", "V3", "a", "a.1"))
+  named <- function(rows, names) `colnames<-`(x[rows, c(1:3, 1)] + sin(seq_len(4 * 150)), names)
+  in_locales(function() {
+    given <- c("a", "a", "", from_latin1)
+    settled <- c("a", "a.1", "V3", if (l10n_info()[["UTF-8"]]) "Z<fc>rich" else from_latin1)
+    first <- named(1:150, given)
+    second <- named(151:300, given)
+    fit <- clipcov(first)
+    fits <- list(
+      fit, clipcov(stats::setNames(data.frame(unname(first)), given)),
+      clipcov_chunked(list(first, second)), update(clipcov_stream(first), second),
+      clipcov(cbind(first, g = 1:2), groups = "g")
+    )
+    for (each in fits) expect_identical(colnames(as.matrix(each)), settled)
+    expect_identical(rownames(confint(fit, "variances")), settled)
+    expect_output(print(correlations(fit)), "a.1")
+    scores <- predict(fit, unname(second))$score
+    expect_identical(predict(fit, second)$score, scores)
+    expect_identical(predict(fit, cbind(second, extra = 1))$score, scores)
+    expect_identical(predict(fit, named(151:300, settled)[, 4:1])$score, scores)
+    expect_error(predict(fit, cbind(second, a = 1)), "repeated", class = "clipcov_error_columns")
+    # A saved fit may have the names as they were given.
+    dimnames(fit$cov) <- list(given, given)
+    expect_identical(predict(fit, stats::setNames(data.frame(unname(second)), given))$score, scores)
+  })
+})
