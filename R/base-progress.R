@@ -1,8 +1,9 @@
-# Progress reports for long fits.
+# Progress reports for long work.
 
-# Returns report(text, last), which rewrites one line of the console once the fit
+# Returns report(text, last), which rewrites one line of the console once the work
 # has taken as many seconds as the option `clipcov.progress` says.
-new_progress <- function(wanted, started = Sys.time()) {
+new_progress <- function(wanted = interactive() || !is.null(getOption("clipcov.progress")),
+                         started = Sys.time()) {
   if (!wanted) {
     return(function(text, last = FALSE) invisible())
   }

@@ -16,9 +16,10 @@
 #'
 #' @section Certified correlations:
 #' `confint(fit, "correlations")` bounds each pair's *clipped correlation*, by betting.
-#' About `2 * sqrt(n)` rows, drawn by the fit's seed, give each pair of columns a
-#' centre, a screen and an ellipse. Take the population's rows that pass that screen,
-#' pull those outside the ellipse in to it, and form their second moments about that centre.
+#' About `2 * sqrt(n)` rows, drawn by the fit's seed, give each pair of columns eight
+#' screens, each with a centre and an ellipse. The pair takes the screen that best agrees
+#' with the fit, and its limits allow for that choice. Take the population's rows that pass it,
+#' pull those outside the ellipse in to it, and form their second moments about the centre.
 #' The target is the correlation of those moments. It is the same at every `level`, and
 #' for either value of `simultaneous`. Nothing bounds its distance from the population's
 #' own correlation, and the pairs' targets need not form a correlation matrix.
@@ -28,15 +29,16 @@
 #' on other quantities. For one statement about all of them, call `confint()` on
 #' `certificate(fit)`.
 #'
-#' A known centre and `screen = FALSE` are respected. Rows count by their `weights`,
-#' each of the `groups` has its own centre, and a `cluster` is drawn and pulled in whole.
-#' A pair whose training rows show no spread gets the limits -1 and 1.
+#' A known centre and `screen = FALSE` are respected. Rows count by their `weights`, and a
+#' `cluster` is drawn and pulled in whole. With `groups`, differences of two rows of a group
+#' take the rows' place. A pair whose training rows show no spread gets the limits -1 and 1.
 #'
 #' The limits come from the certificate instead, and `simultaneous = FALSE` is an error,
 #' for a certificate, with `kurtosis`, and for a fit that does not hold its rows. A fit
-#' with filled-in cells has neither bound. Each pair takes a pass over the rows, so
-#' simultaneous limits also come from the certificate where the number of pairs, times
-#' `n + 2000`, is over five million. The printed claim names the target in every case.
+#' with filled-in cells has neither bound. The printed claim names the target in every case.
+#'
+#' Each pair takes a few passes over the rows. Progress is reported as for a fit, and a
+#' message comes first if the work would take over two minutes.
 #'
 #' @section Approximate intervals:
 #' A sandwich standard error comes from each kept row's influence on the estimate.
@@ -239,124 +241,4 @@ certified_intervals <- function(limits, claim, about, empty, notes = NULL) {
     },
     if (empty) paste("Some of these limits say nothing.", approximate_pointer)
   ))
-}
-
-# Correlations by betting -----------------------------------------------------
-
-# Shared among the pairs, the bets gave narrower limits than the certificate at every size
-# in bench/betting.R. So only their cost decides: a pair takes as long as its rows and
-# `pair_overhead` more, and a million rows take about a second.
-pair_overhead <- 2000
-most_betting_rows <- 5e6
-
-# Whether certified correlations come from bets. No value in the data may decide that.
-uses_bets <- function(object, simultaneous, ..., kurtosis = NULL, contamination = 0) {
-  if (!inherits(object, "clipcov") || !is.null(kurtosis) || !isTRUE(contamination == 0)) {
-    return(FALSE)
-  }
-  refusal <- betting_refusal(object)
-  if (check_flag(simultaneous, "simultaneous")) {
-    rows <- max(nrow(object$data$x), sum(as.double(object$data$count)))
-    work <- choose(ncol(object$cov), 2) * (rows + pair_overhead)
-    return(is.null(refusal) && work <= most_betting_rows)
-  }
-  if (!is.null(refusal)) {
-    abort(
-      "certificate", "This fit has no certified correlations with `simultaneous = FALSE`, ",
-      "because ", refusal, "."
-    )
-  }
-  TRUE
-}
-
-betting_refusal <- function(fit) {
-  if (!is.null(fit$filling)) {
-    paste(
-      "it fills in missing or bad cells (`na.pass` or `cells = TRUE`) by a model of all the rows.",
-      'Refit with `na.action = na.omit` and `cells = FALSE`, or use `method = "approximate"`'
-    )
-  } else if (is.null(fit$data$x) || !is.null(fit$stream)) {
-    paste(
-      "it does not hold its rows: it is chunked or a stream, was saved by version 0.1.0, or had",
-      "its `data` removed. Refit it with clipcov(), or leave `simultaneous` out"
-    )
-  }
-}
-
-betting_delta <- function(fit, level, ..., delta = NULL) {
-  check_dots(list(...), c("kurtosis", "contamination"))
-  failure_probability(level, delta, fit$delta)
-}
-
-betting_intervals <- function(fit, delta, simultaneous) {
-  pairs <- column_pairs(fit$cov)
-  draw <- draw_units(fit)
-  found <- betting_limits(fit, pairs, draw, if (simultaneous) delta / nrow(pairs) else delta)
-  limits <- new_limits(
-    pair_correlations(fit$cov, pairs), found[, "lower"], found[, "upper"], rownames(pairs)
-  )
-  # The pairs' screens judge single rows, and the certificate's screen plays no part.
-  basis <- claim_basis(fit)
-  basis[c("centering", "bound_screened", "missed", "dropped", "unjudged")] <-
-    list("estimated", FALSE, 0, 0, 0)
-  basis$screened <- !isFALSE(fit$settings$screen) || !is.null(fit$data$group)
-  about <- list(target = "clipped", basis = basis)
-  about$population <- population_name(about)
-  certified_intervals(
-    limits, betting_claim(fit, about, draw, delta, simultaneous), about,
-    any_empty(limits, "correlations"), betting_notes(found[, "set_aside"], rownames(pairs), draw)
-  )
-}
-
-betting_claim <- function(fit, about, draw, delta, simultaneous) {
-  has <- function(field) !is.null(fit$data[[field]])
-  unit <- if (has("cluster")) "cluster" else "row"
-  known <- fit$settings$centering == "known"
-  learnt <- c(if (!known) "centre", if (about$basis$screened) "screen", "ellipse")
-  paste(collapse = " ", c(
-    paste0(
-      "With probability at least ", format_confidence(delta), ", ",
-      if (simultaneous) "all intervals hold together, each" else "each interval holds on its own,",
-      " for its pair's clipped correlation: that of the population's second moments about ",
-      if (known) "the stated" else "a", " centre, over ", population_phrase(about$population),
-      ", with far ", unit, "s pulled in to an ellipse. Each pair learnt its own ",
-      sub(",([^,]*)$", " and\\1", toString(learnt)), " from ",
-      count_of(draw$size, paste("training", unit)), ", so this is not certificate()'s target."
-    ),
-    if (has("case")) {
-      "Rows count by their weights, which must be drawn with them, but a heavy row is pulled in."
-    },
-    if (has("cluster")) "A cluster counts by its rows, but a large one is pulled in.",
-    if (has("group")) {
-      paste(
-        "Each group has its own centre, and counts by its rows that did not train.",
-        "The screen fails a group with under two training rows, or none that pass."
-      )
-    },
-    paste0(
-      "Assumes independent ", unit,
-      if (has("group")) "s, given their groups." else "s from one population."
-    ),
-    claim_notes(about$basis)
-  ))
-}
-
-# `set_aside` is NA for a pair that has no pilot.
-betting_notes <- function(set_aside, names, draw) {
-  most <- which.max(set_aside)
-  c(
-    if (any(set_aside[most] > 0)) {
-      paste0(
-        "The screen of ", names[most], " set aside ", format_count(set_aside[most]), " of the ",
-        count_of(sum(draw$copies), "row"), " that it judged",
-        if (length(names) > 1L) ", and no pair's set aside more", "."
-      )
-    },
-    if (anyNA(set_aside)) {
-      paste0(
-        "The training rows were too few, or showed no spread, for ",
-        enumerate(names[is.na(set_aside)]), "."
-      )
-    }
-  )
 }

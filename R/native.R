@@ -110,6 +110,8 @@ assemble <- function(expansion, columns, runtime, sum = NULL, scale = NULL, fact
   )), runtime)
 }
 
+native_bets <- function(arguments) .Call(C_bets, arguments, simple_runtime)
+
 count_holes <- function(x) .Call(C_count_holes, list(x = x), simple_runtime)
 
 # Each column's `count`, `center`, `spread` and `step` between tied values, without its

@@ -44,12 +44,14 @@ parts$widths <- function() {
     "5% strewn, sd 50" = function(n) spoil(gaussian(n), function(k) rnorm(2 * k, sd = 50)),
     "5% near (10, -10)" = function(n) {
       spoil(gaussian(n), function(k) rnorm(2 * k, rep(c(10, -10), each = k)))
-    }
+    },
+    "Gaussian, 2 groups" = gaussian, "Gaussian, groups of 2" = gaussian
   )
   by_case(data.frame(law = names(laws)), 11000, function(law) {
-    runs <- if (grepl("columns", law)) 40 else 300
-    vapply(c("50 rows" = 50, "100" = 100, "200" = 200, "1,000" = 1000), function(n) {
-      mean(replicate(runs, mean_width(pointwise(quiet_fit(laws[[law]](n))))))
+    runs <- if (grepl("columns", law)) 20 else 200
+    vapply(c("50 rows" = 50, "200" = 200, "1,000" = 1000), function(n) {
+      groups <- if (grepl("groups", law)) rep_len(seq_len(if (grepl("of", law)) n / 2 else 2), n)
+      mean(replicate(runs, mean_width(pointwise(quiet_fit(laws[[law]](n), groups = groups)))))
     }, 0)
   })
 }
@@ -57,7 +59,7 @@ parts$widths <- function() {
 parts$joint <- function() {
   cat("## Mean width of simultaneous intervals, Gaussian rows with correlations of 0.6\n")
   cases <- crossed(rows = c(10, 50, 1000, 20000), columns = c(2, 5, 20))
-  cases <- rbind(cases, data.frame(rows = c(200, 1e6), columns = c(60, 2)))
+  cases <- rbind(cases, data.frame(rows = c(2100, 2100, 1e6), columns = c(49, 50, 2)))
   by_case(cases, 12000, function(rows, columns) {
     rowMeans(replicate(if (rows * columns^2 > 3e5) 1 else 10, {
       fit <- quiet_fit(gaussian(rows, columns))
@@ -72,71 +74,68 @@ parts$joint <- function() {
 # Laws of finite support, for `n` units at failure probability `delta`. Markov's inequality
 # is nearly exact where a sample either has none of a rare point, and then just wins the bet,
 # or loses most of its stake. `rare` is a little over the least chance at which that happens.
+# A law has the arguments of a `sample()` for clipcov(), and its `units` with their `mass`.
 hard_laws <- function(n, delta) {
   judged <- n - min(ceiling(2 * sqrt(n)), n %/% 2)
   rare <- min(1.1 * log(2 / (0.96 * delta)) / (0.9 * judged), 0.5)
   corners <- rbind(c(1, 1), c(-1, -1), c(1, -1), c(-1, 1))
-  law <- function(support, mass, ...) {
-    list(units = theorem$row_units(support), mass = mass / sum(mass), options = list(...))
-  }
-  mass <- rep(c(1 - rare, rare), each = 2)
+  mass <- rep(c(1 - rare, rare), each = 2) / 2
   far <- corners * c(1, 1, 100, 100)
-  grid <- as.matrix(expand.grid(c(0, 1, 5, 30), c(0, 1, 5, 30)))
-  weighted <- clustered <- law(corners, mass, center = FALSE, screen = FALSE)
-  for (k in 3:4) {
-    weighted$units[[k]]$case <- 50
-    clustered$units[[k]]$x <- corners[rep(k, 6), ]
+  law <- function(support, mass, arguments, units = theorem$row_units(support)) {
+    list(units = units, mass = mass / sum(mass), sample = function() {
+      drawn <- sample(length(mass), n, TRUE, mass)
+      utils::modifyList(list(x = support[drawn, ]), arguments(drawn))
+    })
   }
+  bare <- function(drawn) list(center = FALSE, screen = FALSE)
+  default <- function(drawn) list()
+  grid <- as.matrix(expand.grid(c(0, 1, 5, 30), c(0, 1, 5, 30)))
+  cloud <- rbind(gaussian(40), c(4, -4), c(-7, 7))
+  # Either row of a difference may be the rare one.
+  single <- rep(c(1 - rare / 2, rare / 2), each = 2) / 2
+  case <- c(1, 1, 50, 50)
+  size <- c(1, 1, 6, 6)
   list(
-    "rare, against the trend" = law(corners, mass, center = FALSE, screen = FALSE),
-    "rare and far" = law(far, mass, screen = FALSE),
-    "rare and far, screened" = law(far, mass),
-    "rare, in one column" = law(
-      rbind(corners[1:2, ], c(100, 0), c(-100, 0)), mass, center = FALSE, screen = FALSE
+    "rare, against the trend" = law(corners, mass, bare),
+    "rare and far" = law(far, mass, function(drawn) list(screen = FALSE)),
+    "outliers at the screen's edge" = law(cloud, rep(1, 42), default),
+    "rare and heavy" = law(
+      corners, mass, function(drawn) c(bare(), list(weights = case[drawn])),
+      lapply(1:4, function(k) list(corners[k, , drop = FALSE], case[k]))
     ),
-    "rare and heavy" = weighted, "rare large clusters" = clustered,
-    "two coins" = law(corners, rep(1, 4), center = FALSE),
-    "skewed counts" = law(grid, (1 + 3 * (grid[, 1] == grid[, 2])) / (1 + rowSums(grid))),
-    "three groups" = list(
-      units = unlist(lapply(1:3, function(g) {
-        lapply(1:4, function(k) list(x = far[k, , drop = FALSE] * g + 10 * g, group = g))
-      }), recursive = FALSE),
-      mass = rep(mass / 2, 3), options = list(screen = FALSE), groups = rep_len(1:3, n)
+    "rare large clusters" = law(corners, mass, function(drawn) {
+      c(bare(), list(x = corners[rep(drawn, size[drawn]), ], cluster = rep(1:n, size[drawn])))
+    }, lapply(1:4, function(k) list(corners[rep(k, size[k]), , drop = FALSE]))),
+    "skewed counts" = law(grid, (1 + 3 * (grid[, 1] == grid[, 2])) / (1 + rowSums(grid)), default),
+    frequencies = law(corners, mass, function(drawn) {
+      c(bare(), list(x = corners, frequencies = tabulate(drawn, 4)))
+    }),
+    "groups of 2" = list(
+      units = theorem$row_units((far[rep(1:4, 4), ] - far[rep(1:4, each = 4), ]) / 2),
+      mass = c(outer(single, single)), sample = function() {
+        groups <- rep(1:n, 2)
+        list(x = far[sample(4, 2 * n, TRUE, single), ] + groups, groups = groups, screen = FALSE)
+      }
     )
   )
 }
 
-# Whether the limits, before they are widened, miss the exact target. The bets read only a
-# fit's data and settings, so one fit serves for every sample.
-one_miss <- function(fit, law, n, delta) {
-  mass <- law$mass
-  grouped <- !is.null(law$groups)
-  drawn <- if (grouped) {
-    sample(4, n, TRUE, mass[1:4]) + 4 * (law$groups - 1)
-  } else {
-    sample(length(mass), n, TRUE, mass)
-  }
-  rows <- lapply(law$units[drawn], `[[`, "x")
-  sizes <- vapply(rows, nrow, 0)
-  case <- vapply(law$units[drawn], function(unit) c(unit$case, 1)[1], 0)
-  fit$data <- list(
-    x = do.call(rbind, rows), case = if (any(case != 1)) case, group = law$groups,
-    cluster = if (any(sizes > 1)) rep(seq_len(n), sizes)
-  )
-  if (grouped) {
-    mass <- mass * rep(tabulate(law$groups[-clipcov:::draw_units(fit)$train], 3), each = 4)
-  }
-  misses(theorem$unwidened_limits(fit, delta), theorem$exact_correlation(fit, law$units, mass))
+# Whether the limits, before they are widened, miss the exact target.
+one_miss <- function(law, delta) {
+  arguments <- law$sample()
+  fit <- do.call(quiet_fit, c(arguments, list(control = clipcov_control(certify = FALSE))))
+  # The fit has divided the weights by the largest, and the law has not.
+  if (!is.null(arguments$weights)) fit$data$case <- arguments$weights
+  misses(theorem$unwidened_limits(fit, delta), theorem$exact_correlation(fit, law$units, law$mass))
 }
 
 parts$coverage <- function() {
-  cat("## Percentage of 1,000 intervals that miss their exact target\n")
+  cat("## Percentage of 800 intervals that miss their exact target\n")
   by_case(data.frame(law = names(hard_laws(20, 0.05))), 13000, function(law) {
     cases <- crossed(delta = c(0.05, 0.5), n = c(20, 200))
     missed <- mapply(delta = cases$delta, n = cases$n, function(delta, n) {
       chosen <- hard_laws(n, delta)[[law]]
-      fit <- do.call(quiet_fit, c(list(gaussian(20)), chosen$options))
-      100 * mean(replicate(1000, one_miss(fit, chosen, n, delta)))
+      100 * mean(replicate(800, one_miss(chosen, delta)))
     })
     setNames(missed, paste0(cases$n, " units, ", 100 * cases$delta, "% allowed"))
   })
@@ -152,17 +151,13 @@ parts$target <- function() {
     "log-normal, independent" = function(n) exp(gaussian(n, rho = 0)),
     "yes/no, 20% yes" = function(n) (gaussian(n) > qnorm(0.8)) + 0
   )
-  # The population is 100,000 fixed rows of the law, so both correlations are exact.
+  # The population is 20,000 fixed rows of the law, so both correlations are exact.
   by_case(crossed(law = names(laws), rows = c(50, 200, 5000)), 14000, function(law, rows) {
-    population <- laws[[law]](1e5)
+    population <- laws[[law]](20000)
     truth <- cor(population)[1, 2]
-    everyone <- list(case = rep(1, 1e5), copies = rep(1, 1e5), group = rep(1, 1e5))
     runs <- replicate(100, {
-      fit <- quiet_fit(population[sample(1e5, rows, TRUE), ])
-      settings <- clipcov:::pair_settings(fit)
-      pilot <- clipcov:::train_pair(fit$data$x, clipcov:::draw_units(fit), NULL, settings)
-      clipped <- if (!is.null(pilot)) clipcov:::clip_pair(population, everyone, pilot, settings)
-      target <- sum(clipped$cross) / sqrt(sum(clipped$first) * sum(clipped$second))
+      fit <- quiet_fit(population[sample(20000, rows, TRUE), ])
+      target <- theorem$row_correlation(fit, population)
       limits <- pointwise(fit)
       c(target - truth, mean_width(limits) / 2, misses(limits, truth))
     })
@@ -195,9 +190,11 @@ parts$tables <- function() {
 parts$time <- function() {
   cat("## Milliseconds a pair\n")
   set.seed(16000)
-  cases <- data.frame(rows = c(50, 1000, 1000, 1e6), columns = c(10, 2, 10, 2))
-  cases$ms <- mapply(n = cases$rows, d = cases$columns, function(n, d) {
-    fit <- quiet_fit(gaussian(n, d))
+  cases <- data.frame(
+    rows = c(50, 1000, 1e6, 5e4, 5e4), columns = c(30, 30, 2, 5, 5), groups = c(1, 1, 1, 10, 1e4)
+  )
+  cases$ms <- mapply(n = cases$rows, d = cases$columns, g = cases$groups, function(n, d, g) {
+    fit <- quiet_fit(gaussian(n, d), groups = if (g > 1) rep_len(seq_len(g), n))
     1000 * time_jobs(list(function() pointwise(fit)), 5) / choose(d, 2)
   })
   show_table(cases, 2)

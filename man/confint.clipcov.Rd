@@ -83,9 +83,10 @@ clean rows.
 \section{Certified correlations}{
 
 \code{confint(fit, "correlations")} bounds each pair's \emph{clipped correlation}, by betting.
-About \code{2 * sqrt(n)} rows, drawn by the fit's seed, give each pair of columns a
-centre, a screen and an ellipse. Take the population's rows that pass that screen,
-pull those outside the ellipse in to it, and form their second moments about that centre.
+About \code{2 * sqrt(n)} rows, drawn by the fit's seed, give each pair of columns eight
+screens, each with a centre and an ellipse. The pair takes the screen that best agrees
+with the fit, and its limits allow for that choice. Take the population's rows that pass it,
+pull those outside the ellipse in to it, and form their second moments about the centre.
 The target is the correlation of those moments. It is the same at every \code{level}, and
 for either value of \code{simultaneous}. Nothing bounds its distance from the population's
 own correlation, and the pairs' targets need not form a correlation matrix.
@@ -95,15 +96,16 @@ the failure probability, and hold together with each other, but not with the lim
 on other quantities. For one statement about all of them, call \code{confint()} on
 \code{certificate(fit)}.
 
-A known centre and \code{screen = FALSE} are respected. Rows count by their \code{weights},
-each of the \code{groups} has its own centre, and a \code{cluster} is drawn and pulled in whole.
-A pair whose training rows show no spread gets the limits -1 and 1.
+A known centre and \code{screen = FALSE} are respected. Rows count by their \code{weights}, and a
+\code{cluster} is drawn and pulled in whole. With \code{groups}, differences of two rows of a group
+take the rows' place. A pair whose training rows show no spread gets the limits -1 and 1.
 
 The limits come from the certificate instead, and \code{simultaneous = FALSE} is an error,
 for a certificate, with \code{kurtosis}, and for a fit that does not hold its rows. A fit
-with filled-in cells has neither bound. Each pair takes a pass over the rows, so
-simultaneous limits also come from the certificate where the number of pairs, times
-\code{n + 2000}, is over five million. The printed claim names the target in every case.
+with filled-in cells has neither bound. The printed claim names the target in every case.
+
+Each pair takes a few passes over the rows. Progress is reported as for a fit, and a
+message comes first if the work would take over two minutes.
 }
 
 \section{Approximate intervals}{

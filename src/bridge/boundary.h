@@ -66,6 +66,7 @@ typedef SEXP entry(context *ctx, SEXP arguments);
   X(moments)                                                                   \
   X(powers)                                                                    \
   X(dependence)                                                                \
+  X(bets)                                                                      \
   X(assemble)                                                                  \
   X(count_holes)                                                               \
   X(columns)                                                                   \

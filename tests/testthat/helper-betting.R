@@ -1,54 +1,48 @@
-# Theorem 4 of the methods vignette, written out with matrices and uniroot(). It takes from
-# the package only which rows train, and the screen. bench/betting.R uses it for exact targets.
+# Theorem 4 of the methods vignette, written out with matrices and uniroot(). It takes from the
+# package only the draw, the trained screen and the rung. bench/betting.R uses it for exact targets.
 
 # The pilot of a fit's first two columns, or NULL. Its `unit()` gives the matrix A of a unit
-# with the rows `x`, their weights `case` and their groups.
+# with the observations `x` and their weights `case`.
 theorem_pilot <- function(fit) {
-  x <- fit$data$x[, 1:2]
   or <- function(value, otherwise) if (is.null(value)) otherwise else value
-  case <- or(fit$data$case, rep(1, nrow(x)))
-  group <- or(fit$data$group, rep(1, nrow(x)))
-  unit <- or(fit$data$cluster, seq_len(nrow(x)))
-  train <- draw_units(fit)$train
-  judged <- setdiff(unit, unit[train])
-  mean_weight <- sum(case[train]) / length(unique(unit[train]))
-  known <- if (fit$settings$centering == "known") fit$center[1:2]
-  centers <- function(rows, f) {
-    t(vapply(seq_len(max(group)), function(g) or(known, f(rows[group[rows] == g])), c(0, 0)))
-  }
-  train <- train[group[train] %in% group[train][duplicated(group[train])]]
+  draw <- draw_units(fit)
+  grouped <- !is.null(fit$data$group)
+  x <- draw$x[, 1:2]
+  case <- or(if (grouped) draw$case else fit$data$case, rep(1, nrow(x)))
+  unit <- or(if (grouped) draw$unit else fit$data$cluster, seq_len(nrow(x)))
+  train <- draw$train
+  known <- if (grouped) c(0, 0) else if (fit$settings$centering == "known") fit$center[1:2]
   if (length(train) < 4) {
     return(NULL)
   }
-  medians <- centers(train, function(rows) c(median(x[rows, 1]), median(x[rows, 2])))
-  halves <- function(x, group) (x - medians[group, , drop = FALSE]) / 2
   settings <- pair_settings(fit)
-  screen <- screening_pilot(
-    halves(x[train, ], group[train]), seq_along(train), settings, if (!is.null(known)) c(0, 0)
-  )
-  passes <- function(x, group) {
-    judge_rows(halves(x, group), seq_along(group), screen, settings)$kept
-  }
-  kept <- train[passes(x[train, ], group[train])]
-  center <- centers(kept, function(i) c(case[i] %*% x[i, , drop = FALSE]) / sum(case[i]))
-  s <- cov.wt(x[kept, ] - center[group[kept], ], case[kept], center = FALSE, method = "ML")$cov
-  if (min(diag(s)) < 1e-25) {
+  screen <- screening_pilot(x, train, settings, unname(known))
+  cut <- train_pair(draw, 1:2, settings)$cut
+  share <- if (!settings$screen) 1 else if (cut == 1) 0.8 else if (cut == Inf) 0.08 else 0.02
+  passes <- function(x) judge_rows(x, seq_len(nrow(x)), screen, settings)$score <= cut
+  kept <- train[passes(x[train, ])]
+  center <- or(known, c(case[kept] %*% x[kept, , drop = FALSE]) / sum(case[kept]))
+  s <- if (length(kept) > 1) cov.wt(x[kept, ], case[kept], center = center, method = "ML")$cov
+  if (is.null(s) || min(diag(s)) < 1e-25) {
     return(NULL)
   }
-  sigma <- sqrt(0.65 * sqrt(length(judged)) * diag(s))
+  sigma <- sqrt(0.65 * sqrt(draw$units / draw$worth) * diag(s))
   r <- (1 - 1 / length(kept)) * cov2cor(s)[1, 2]
   inverse <- solve(matrix(c(1, r, r, 1), 2))
-  clipped <- function(x, case = rep(1, nrow(x)), group = rep(1, nrow(x))) {
-    b <- matrix(0, 2, 2)
-    for (i in which(group %in% which(!is.na(center[, 1])))) {
-      z <- (x[i, ] - center[group[i], ]) / sigma
-      if (passes(x[i, , drop = FALSE], group[i])) b <- b + case[i] / mean_weight * tcrossprod(z)
-    }
+  mean_weight <- sum(case[train]) / draw$size
+  clipped <- function(x, case = 1) {
+    z <- (t(x) - center) / sigma
+    b <- z %*% (t(z) * passes(x) * case / mean_weight)
     b / max(1, sum(diag(inverse %*% b)))
   }
-  list(r = r, unit = clipped, judged = function() {
-    lapply(judged, function(i) {
-      clipped(x[unit == i, , drop = FALSE], case[unit == i], group[unit == i])
+  # The sum of A over rows that are each a unit of weight 1.
+  total <- function(x) {
+    z <- (t(x) - center) / sigma
+    z %*% (t(z) * passes(x) / pmax(1, colSums(z * (inverse %*% z))))
+  }
+  list(r = r, share = share, unit = clipped, total = total, judged = function() {
+    lapply(setdiff(unit, unit[train]), function(i) {
+      clipped(x[unit == i, , drop = FALSE], case[unit == i])
     })
   })
 }
@@ -56,6 +50,7 @@ theorem_pilot <- function(fit) {
 theorem_limits <- function(fit, delta = 0.05) {
   pilot <- theorem_pilot(fit)
   a <- simplify2array(pilot$judged())
+  delta <- delta * pilot$share
   lambda <- 0.9
   # Where a log wealth that falls from `from` to `to` meets the threshold.
   crossing <- function(log_wealth, threshold, from, to, never) {
@@ -98,6 +93,12 @@ exact_correlation <- function(fit, units, mass) {
   }
   m <- Reduce(`+`, Map(function(unit, p) p * do.call(pilot$unit, unit), units, mass))
   m[1, 2] / sqrt(m[1, 1] * m[2, 2])
+}
+
+# The same for rows drawn evenly from `population`.
+row_correlation <- function(fit, population) {
+  pilot <- theorem_pilot(fit)
+  if (is.null(pilot)) NaN else cov2cor(pilot$total(population))[1, 2]
 }
 
 row_units <- function(support) {
