@@ -24,7 +24,7 @@ test_that("errors about a fit name the cause and the remedy", {
     tell(confint(fit, level = 0.9, delta = 0.05))
     tell(confint(fit, "combinations"))
     tell(confint(certificate(fit), level = 0.5))
-    tell(biplot(prcomp(fit)))
+    tell(biplot(prcomp(certificate(fit))))
   })
 })
 
