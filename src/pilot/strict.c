@@ -9,9 +9,13 @@
 
 /* A row's weight fades from 1 to 0 between these shares of Gaussian rows. */
 static const double FADE_START = 0.9, FADE_END = 0.99999;
+/* With few rows it ends later, where this share of those left out of the metric
+   would lie. Otherwise a row that loses weight moves out, and loses more. */
+static const double LEFT_OUT = 5e-4;
 /* The first step also fades rows with a value that this share of Gaussian rows
-   would have in some column. A group that hides in the metric shows there. */
-static const double ODD_ROWS = 0.6;
+   would have in some column. A group that hides in the metric shows there. A
+   column's median and spread are known as if from this share of the rows. */
+static const double ODD_ROWS = 0.6, EFFICIENCY = 0.25;
 
 enum { STEPS = 2 };
 
@@ -42,13 +46,23 @@ static double column_fade(const sample *s, ptrdiff_t i, const double *rounding,
 void fit_strict(context *ctx, const sample *s, bool fixed_center, scatter *fit,
                 screen_rule *rule) {
   const double dimension = fit->law.dimension;
-  const double end = qchisq(FADE_END, dimension, true, false);
+  const double median =
+      greater(kept_quantile(s, fit->square, 0.5), fit->law.least);
+  const double unit = median / qchisq(0.5, dimension, true, false);
   const double start = qchisq(FADE_START, dimension, true, false);
-  const double odd = qnorm(ODD_ROWS / 2 / s->d, 0, 1, false, false);
+  const double left_out =
+      law_quantile(&fit->law, kept_quantile(s, fit->held, 0.5), LEFT_OUT);
+  const double end =
+      greater(qchisq(FADE_END, dimension, true, false), left_out / unit);
+  const double odd =
+      qt(ODD_ROWS / 2 / s->d, EFFICIENCY * s->count, false, false);
   rule->fade = sqrt(start / end);
   rule->consistency = consistency(dimension, start, end);
-  rule->cut = end / qchisq(0.5, dimension, true, false) *
-              greater(kept_quantile(s, fit->square, 0.5), fit->law.least);
+  rule->cut = end * unit;
+  /* Most rows are then far beyond the ceiling, which alone holds the metric. */
+  if (median > end / dimension * fit->law.mean) {
+    return;
+  }
   double *weight = scratch(ctx, s->count, sizeof(double));
   for (int step = 0; step < STEPS; step++) {
     double mass = 0, members = 0;

@@ -60,6 +60,26 @@ test_that("approximate intervals cover, with outliers", {
   expect_gt(min(rowMeans(covered)), 0.92)
 })
 
+test_that("small or wide clean tables keep their rows", {
+  withr::local_seed(2)
+  for (size in list(c(10, 3), c(20, 5), c(20, 100), c(30, 300))) {
+    aside <- replicate(20, length(outliers(strict(gaussian(size[1], size[2])))))
+    expect_lte(sum(aside > 0), 3)
+    expect_lte(mean(aside), size[1] / 40)
+  }
+  expect_identical(outliers(strict(gaussian(20, 100) * rep(c(2.5, 1), c(2, 18)))), 1:2)
+})
+
+test_that("a far cell in every row gives a sound fit, or an error that says so", {
+  x <- gaussian(50, 70)
+  x[cbind(sample(rep(1:50, 7)), 1:70)] <- 1e308
+  expect_lt(max(strict(x)$cov), 100)
+  x[1:25, 1] <- 1.7e308
+  for (shrink in c(FALSE, TRUE)) {
+    expect_error(strict(x, shrink = shrink), class = "clipcov_error_range")
+  }
+})
+
 test_that("`screen` takes nothing else", {
   expect_error(clipcov(trees, screen = "stern"), 'TRUE, FALSE or "strict"')
 })
