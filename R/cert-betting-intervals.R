@@ -47,8 +47,8 @@ betting_intervals <- function(fit, delta, simultaneous) {
   )
   # The certificate's screen and its pairing of rows play no part.
   basis <- claim_basis(fit)
-  basis[c("centering", "bound_screened", "missed", "dropped", "unjudged", "screened")] <-
-    list("estimated", FALSE, 0, 0, 0, fit$settings$screen)
+  basis[c("bound_screened", "differenced", "missed", "dropped", "unjudged")] <- NULL
+  basis[c("centering", "screened")] <- list("estimated", fit$settings$screen)
   about <- list(target = "clipped", basis = basis)
   about$population <- population_name(about)
   noun <- if (is.null(fit$data$group)) "row" else "difference"
@@ -76,7 +76,7 @@ betting_claim <- function(fit, about, draw, delta, simultaneous) {
   source <- if (has("cluster")) "cluster" else "row"
   unit <- if (has("group")) "block" else source
   learnt <- c(if (is.null(draw$center)) "centre", if (about$basis$screened) "screen", "ellipse")
-  fixed <- has("count") && (isTRUE(fit$settings$fixed_split) || is.null(fit$settings$split_seed))
+  fixed <- about$basis$fixed_split || has("count") && is.null(fit$settings$split_seed)
   paste(collapse = " ", c(
     paste0(
       "With probability at least ", format_confidence(delta), ", ",
@@ -103,12 +103,7 @@ betting_claim <- function(fit, about, draw, delta, simultaneous) {
       "Assumes independent ", source,
       if (has("group")) "s, given their labels." else "s from one population."
     ),
-    if (fixed) {
-      paste(
-        "Assumes too that the seed was drawn at random for this table: a fixed seed always trains",
-        "on the same places in a table of `frequencies`, and then the probability can be lower."
-      )
-    },
+    if (fixed) trimws(seed_caveat),
     claim_notes(about$basis)
   ))
 }

@@ -136,7 +136,7 @@ augment.clipcov <- function(x, data = NULL, newdata = NULL, distance = TRUE,
   }
   names <- if (!is.data.frame(table) || .row_names_info(table) > 0L) rownames(table)
   if (identical(names, as.character(seq_len(nrow(table))))) names <- NULL
-  table <- as.data.frame(table)
+  table <- settle_columns(as.data.frame(table))
   # An earlier call's columns would be stale, also those that this call does not add.
   table[intersect(names(table), augmented_columns)] <- NULL
   table <- cbind(table, stats::setNames(added, paste0(".", names(added))))

@@ -272,11 +272,11 @@ test_that("the claim names the target, and which limits hold together", {
   expect_match(claim(x, groups = rep(1:2, 60)), "differences of rows.*blocks.*given their labels")
   counted <- quiet_fit(x, frequencies = rep(1:2, 60))
   counted$settings[c("split_seed", "fixed_split")] <- list(7L, FALSE)
-  expect_no_match(printed(pointwise(counted)), "fixed seed")
+  expect_no_match(printed(pointwise(counted)), "seed was chosen")
   counted$settings$fixed_split <- TRUE
-  expect_match(printed(pointwise(counted)), "fixed seed")
+  expect_match(printed(pointwise(counted)), "seed was chosen")
   counted$settings[c("split_seed", "fixed_split")] <- NULL
-  expect_match(printed(pointwise(counted)), "fixed seed")
+  expect_match(printed(pointwise(counted)), "seed was chosen")
   expect_match(claim(ts(x)), "may not be independent")
   fit$bounds[c("missed", "dropped")] <- list(3, 4)
   expect_no_match(printed(pointwise(fit)), "Note")

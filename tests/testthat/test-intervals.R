@@ -67,8 +67,8 @@ test_that("the PCA works as a prcomp result", {
   withr::local_pdf(NULL)
   expect_silent(biplot(pca))
   expect_identical(predict(pca), pca$x)
-  expect_error(biplot(prcomp(fit)), "data = x")
-  expect_error(predict(prcomp(fit)), "data = x")
+  expect_error(biplot(prcomp(certificate(fit))), "data = x")
+  expect_error(predict(prcomp(certificate(fit))), "data = x")
   expect_identical(screeplot(pca, npcs = 2), pca$eigenvalues[1:2, ])
 })
 

@@ -81,6 +81,8 @@ test_that("repeated, empty and wrongly encoded column names are settled once", {
     expect_identical(predict(fit, cbind(second, extra = 1))$score, scores)
     expect_identical(predict(fit, named(151:300, settled)[, 4:1])$score, scores)
     expect_error(predict(fit, cbind(second, a = 1)), "repeated", class = "clipcov_error_columns")
+    table <- stats::setNames(data.frame(unname(first)), given)
+    expect_identical(names(augment.clipcov(fit, table))[1:4], settled)
     # A saved fit may have the names as they were given.
     dimnames(fit$cov) <- list(given, given)
     expect_identical(predict(fit, stats::setNames(data.frame(unname(second)), given))$score, scores)
