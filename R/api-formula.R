@@ -30,8 +30,7 @@ model.frame.clipcov <- function(formula, ...) {
   home <- environment(fit$terms)
   given <- as.list(fit$call)[intersect(names(fit$call), c("data", "subset", "weights"))]
   given <- utils::modifyList(given, check_dots(list(...), c("data", "subset")))
-  data <- eval(given$data, home)
-  if (is.matrix(data)) data <- as.data.frame(data)
+  data <- formula_data(eval(given$data, home))
   if (is.function(data)) abort("argument", "The fit's `data` are gone. Give them as `data`.")
   frame <- stats::model.frame(fit$terms, data, na.action = stats::na.pass)
   weights <- eval(given$weights, data, home)

@@ -22,7 +22,7 @@ formula_arguments <- function(formula, call, frame) {
   data <- eval(given$data, frame)
   check_not_survey(data, "data")
   ordered <- is_time_series(data)
-  if (is.matrix(data)) data <- as.data.frame(data)
+  data <- formula_data(data)
   if (!is.null(data) && !is.list(data) && !is.environment(data)) {
     reject("data", "a data frame or a matrix", data)
   }
@@ -54,6 +54,10 @@ formula_arguments <- function(formula, call, frame) {
   list(
     arguments = c(list(x = x), design, others), terms = model$terms, group_columns = group_columns
   )
+}
+
+formula_data <- function(data) {
+  if (is.matrix(data)) as.data.frame(settle_columns(data)) else settle_columns(data)
 }
 
 # The value of `expression`, from the `data`, the caller's `frame` or the formula's `home`.
@@ -94,7 +98,7 @@ formula_rows <- function(terms, data) {
 # The matrix `x`, with a column for each term, and the `terms` that give new rows the same
 # columns. Missing values stay, for `na.action` to see.
 formula_model <- function(terms, data) {
-  if (is.matrix(data)) data <- as.data.frame(data)
+  data <- formula_data(data)
   attr(terms, "intercept") <- 0L
   variables <- stats::model.frame(terms, data, na.action = stats::na.pass)
   terms <- attr(variables, "terms")

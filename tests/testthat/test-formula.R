@@ -98,3 +98,15 @@ test_that("model.frame() and predict() treat omitted rows as lm() does", {
   }
   expect_equal(model.frame(clipcov(trees)), trees)
 })
+
+test_that("a dot takes columns whose names are repeated, empty or misread", {
+  for (name in c("Girth", "", rawToChar(as.raw(c(0x48, 0xf6))))) {
+    frame <- stats::setNames(trees, c("Girth", name, "Volume"))
+    for (data in list(frame, as.matrix(frame))) {
+      fit <- clipcov(~., data)
+      expect_identical(unname(fit$cov), unname(clipcov(trees)$cov))
+      expect_identical(predict(fit, data)$weight, unname(fit$weights))
+      expect_identical(dim(model.frame(fit)), dim(trees))
+    }
+  }
+})
