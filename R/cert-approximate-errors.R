@@ -7,8 +7,10 @@
 #   units       how many of those there are
 #   size        the number of independent rows that its weights and groups leave
 #   unseen      a function: which pairs of columns were never observed together
-#   influence   a function like product_influence(), and the fields that it reads;
-#   moments     or, in its place, the sums that a chunked fit keeps
+#   shared      if cells were filled in, a matrix of the rows in which each pair was observed
+#   influence   a function like product_influence(), and the fields that it reads,
+#   centers     and a function like center_influence();
+#   moments     or, in their place, the sums that a chunked fit keeps
 
 # One far row takes Satterthwaite's degrees of freedom to 2, where the quantile,
 # once exponentiated, widens intervals far more than it adds coverage.
@@ -21,6 +23,9 @@ most_influence_values <- 2^22
 # The relative variance at which a correlation's squared error is only half believed.
 half_believed <- 0.75
 
+# A correlation needs this many rows for a test. Three reject a true null one time in five.
+least_shared <- 10
+
 keeps_rows <- function(fit) !is.null(fit$data$x) || !is.null(fit$filling$rows)
 
 # `rows_for` names what is wanted, if a chunked fit's sums are too little for it.
@@ -31,7 +36,7 @@ influence_sample <- function(fit, rows_for = NULL) {
   } else if (is.null(fit$filling)) {
     row_sample(fit)
   } else {
-    c(filled_sample(fit), list(influence = filled_influence, size = fit$n.obs))
+    filled_sample(fit)
   }
   c(sample, unseen = function(pairs) is_unseen(pairs, fit))
 }
@@ -109,6 +114,11 @@ quantity_errors <- function(sample, quantities, jointly = FALSE) {
   errors[c("kind", "units")] <- list(sample$kind, max(sample$units, sample$declared))
   if (quantities$scale == "fisher") {
     errors[c("error", "freedom")] <- correlation_errors(errors, sample, quantities)
+  }
+  if (!is.null(sample$shared) && !is.null(quantities$pairs)) {
+    shared <- sample$shared[quantities$pairs]
+    errors$freedom <- pmin(errors$freedom, pmax(shared - 2, 1))
+    if (quantities$scale == "fisher") errors$error[shared < min(least_shared, sample$size)] <- Inf
   }
   errors$error[which(sample$unseen(quantities$pairs))] <- Inf
   c(quantities, errors)
@@ -193,14 +203,14 @@ working_influence <- function(sample, quantities, at) {
   )
 }
 
-summarise_influence <- function(values, sample, jointly) {
+summarise_influence <- function(values, sample, jointly, count = max(nrow(values), sample$units)) {
   error <- sqrt(colSums(values^2))
   values <- values / rep(replace(error, error == 0, 1), each = nrow(values))
   single <- if (is.null(sample$copies)) values else values / sqrt(sample$copies)
   cubes <- values^2 * single
   list(
     error = error, skew = colSums(cubes),
-    freedom = satterthwaite(colSums(cubes * single), max(nrow(values), sample$units), sample$units),
+    freedom = satterthwaite(colSums(cubes * single), count, sample$units),
     buckets = if (jointly) rowsum(values, seq_len(nrow(values)) %% multiplier_buckets)
   )
 }

@@ -6,7 +6,7 @@
 most_refits <- 64L
 
 # As influence_sample(), with the correlations `shape` and, in the columns of `moves`,
-# each unit's influence on the standardised entries.
+# each unit's influence on the standardised entries, and then on the centres.
 filled_sample <- function(fit) {
   data <- fit$filling$rows
   if (is.null(data)) {
@@ -30,10 +30,27 @@ filled_sample <- function(fit) {
   # As for complete rows, with the thinning undone.
   factor <- sqrt((length(kept) - 1) / (length(kept) - groups) * length(kept) / fit$n.obs)
   moves <- found$moves - tcrossprod(rowSums(found$moves), share)
+  seen <- unique(cbind(sample$unit, multiply(rep(1L, length(kept)), rows$group)))
+  few <- rep(tabulate(seen[, 2L], max(NROW(fit$centers), 1L)) < 2L, each = ncol(fit$cov))
+  moves[length(fit$cov) + which(few), ] <- NA
   c(sample, list(
     rows = matrix(0, sample$units, 0L), cov = fit$cov, shape = found$shape,
-    moves = moves * factor
+    moves = moves * factor, influence = filled_influence, size = fit$n.obs,
+    shared = shared_rows(fit, rows$x),
+    centers = function(sample, count) t(sample$moves[-seq_along(sample$shape), , drop = FALSE])
   ))
+}
+
+# For each pair of columns, the kept rows with good cells in both. A fit that does not keep
+# its rows has only a sample of them, `holed`.
+shared_rows <- function(fit, holed) {
+  count <- fit$n.obs / nrow(holed)
+  if (!is.null(fit$data$x)) {
+    given <- which(!is.na(fit$weights))
+    holed <- replace(fit$data$x, cbind(match(fit$cells$row, given), fit$cells$column), NA)
+    count <- multiply(fit$weights[given] > 0, fit$data$count)
+  }
+  array(as_count(round(inner_products(sqrt(count) * !is.na(holed)))), dim(fit$cov))
 }
 
 # independent_units(), pooled into at most `most_refits`. Rows are dealt out in an order
@@ -77,9 +94,11 @@ refit_without_units <- function(fit, rows, unit) {
   sums <- add_up(whole, rows)
   spread <- whole$found$scale * sqrt(diag(whole$found$cov))
   standardised <- function(model) {
-    model$found$cov * tcrossprod(ifelse(spread > 0, model$found$scale / spread, 0))
+    per <- ifelse(spread > 0, 1 / spread, 0)
+    found <- model$found
+    c(found$cov * tcrossprod(found$scale * per), (found$center - whole$found$center) * per)
   }
-  shape <- standardised(whole)
+  start <- standardised(whole)
   # A first step needs only the unit's own rows. It falls short by about the share of
   # their products that is missing, so it is lengthened by that.
   lead <- min(1 / mean(!is.na(rows$x))^2, 2)
@@ -94,9 +113,9 @@ refit_without_units <- function(fit, rows, unit) {
     rows$case <- rows$case / (1 + own)
     moved <- refit(whole, rows, cell_tuning$tolerance, first)
     report(paste("refit", k, "of", max(unit), "for standard errors"), last = k == max(unit))
-    2 * c(shape - standardised(moved))
-  }, c(shape))
-  list(shape = shape, moves = matrix(moves, length(shape)))
+    2 * (start - standardised(moved))
+  }, start)
+  list(shape = array(start, dim(fit$cov)), moves = moves)
 }
 
 # As product_influence(), for a filled_sample().
@@ -104,7 +123,7 @@ filled_influence <- function(sample, left, right) {
   if (is.null(right)) right <- left
   d <- nrow(sample$shape)
   pick <- function(entries) {
-    entries <- matrix(entries, d)
+    entries <- array(entries, c(d, d))
     if (is.matrix(left)) colSums(left * (entries %*% right)) else entries[cbind(left, right)]
   }
   mean <- pick(sample$shape)

@@ -16,6 +16,8 @@ fewest_units <- 3L
 #   mass        their shares of the case weights, all copies of a row together
 #   copies      how many identical units each stands for, or NULL for one
 #   unit        their units' codes, or NULL if each is its own
+#   group       their groups' positions
+#   spent       the share of the variance that the centres take
 #   correction  the factor on an influence for the centres' degrees of freedom
 #   simple      whether the rows are independent and alike in all of the above
 #   members     for differences of dependent rows, those rows as a list like this
@@ -30,7 +32,8 @@ row_sample <- function(fit) {
   group <- each(data$group)[kept]
   sample <- list(
     rows = pulled_rows(fit, kept, weight[kept]),
-    mass = mass[kept] / sum(mass[kept]), influence = product_influence, cov = fit$cov
+    mass = mass[kept] / sum(mass[kept]), cov = fit$cov, group = group,
+    influence = product_influence, centers = center_influence
   )
   sample <- c(sample, independent_units(data, kept, sample$mass))
   if (!is.null(data$pair)) {
@@ -43,7 +46,7 @@ row_sample <- function(fit) {
   check_enough_units(sample, sum(copies), groups)
   # The shares of the variance that one centre would take, and that the groups' take.
   squares <- sample$mass^2 / copies
-  spent <- sum(rowsum(squares, group) / rowsum(sample$mass, group))
+  sample$spent <- spent <- sum(rowsum(squares, group) / rowsum(sample$mass, group))
   sample$correction <- if (groups > 1L) sqrt((1 - sum(squares)) / (1 - spent)) else 1
   sample$size <- (1 - spent) / sum(squares) + 1
   sample$simple <- is.null(sample$unit) && is.null(sample$copies) && groups == 1L &&
@@ -146,6 +149,30 @@ product_influence <- function(sample, left, right = NULL) {
     rbind(by_unit(own, members), found$values - rowsum(own, members$pair))
   }
   list(mean = found$mean, values = unname(values) * sample$correction)
+}
+
+# As the `values` of product_influence(), for the standardised centres of `count` groups,
+# one group after another. They are NA for a group of under two units.
+center_influence <- function(sample, count) {
+  group <- match(sample$group, unique(sample$group))
+  share <- sample$mass / rowsum(sample$mass, group)[group]
+  values <- share * (sample$rows - rowsum(share * sample$rows, group)[group, , drop = FALSE])
+  at <- cbind(seq_along(group), sample$group)
+  if (!is.null(sample$unit)) {
+    at[, 1L] <- sample$unit
+    cell <- sample$unit + sample$units * sample$group
+    values <- rowsum(values, cell, reorder = FALSE)
+    share <- drop(rowsum(share, cell, reorder = FALSE))
+    at <- at[!duplicated(cell), , drop = FALSE]
+  }
+  left <- pmax((if (is.null(sample$copies)) 1 else sample$copies) - share, 0)
+  values <- values * sqrt((1 - sample$spent) / left)
+  do.call(cbind, lapply(seq_len(count), function(k) {
+    own <- which(at[, 2L] == k)
+    out <- matrix(0, max(at[, 1L]), ncol(values))
+    out[at[own, 1L], ] <- values[own, ]
+    if (sum(left[own]) > 0.5) out else out * NA
+  }))
 }
 
 # Volatility can outlast a block of time. Each column of influence `values` grows

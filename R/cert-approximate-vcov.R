@@ -1,26 +1,29 @@
-#' Sampling covariance of the estimate's entries
+#' The estimate's entries, and their sampling covariance
 #'
-#' The sandwich estimate behind `confint(method = "approximate")`, for the delta
-#' method or for weighted least squares. It allows for heavy tails, and for
-#' clusters or blocks of time where the fit has them. It is a large-sample
-#' approximation, and concerns the estimate before any shrinkage.
+#' `coef()` gives the entries, and `vcov()` the sandwich estimate behind
+#' `confint(method = "approximate")`. They serve functions such as `car::deltaMethod()`.
+#' `vcov()` allows for heavy tails, and for clusters or blocks of time where the fit has them.
+#' It is a large-sample approximation. Both concern the estimate before any shrinkage.
 #'
-#' @param object A `clipcov` object that was fitted in memory, with at most 100
-#'   columns.
-#' @param ... Must be empty.
-#' @return A numeric symmetric matrix. Its rows and columns are the entries of the
-#'   estimate in the order of `tidy()`: the variances, then the covariances below
-#'   the diagonal, column by column. They have names such as `"a:a"` and `"a:b"`.
+#' lavaan's `NACOV` has another order: use [clipcov_lavaan()].
+#'
+#' @param object A `clipcov` object. For `vcov()`, one that was fitted in memory,
+#'   with at most 100 columns.
+#' @param ... Only `complete`, which other packages pass, and which changes nothing.
+#' @return `coef()`: a numeric vector in the order of `tidy()`: the variances, then the
+#'   covariances below the diagonal, column by column, with names such as `"a:a"` and `"a:b"`.
+#'
+#'   `vcov()`: a numeric symmetric matrix with those rows and columns.
 #'   A pair of columns never observed together has variance `Inf` and covariances `NA`.
-#' @seealso [confint.clipcov()]
+#' @seealso [derive()] for any function of the estimate, and [confint.clipcov()].
 #' @examples
 #' fit <- clipcov(trees)
-#' sqrt(diag(vcov(fit)))
+#' cbind(estimate = coef(fit), std.error = sqrt(diag(vcov(fit))))
 #' @importFrom stats vcov
 #' @export
 vcov.clipcov <- function(object, ...) {
   fit <- check_format(object)
-  check_dots(list(...))
+  check_dots(list(...), "complete")
   d <- ncol(fit$cov)
   count <- d * (d + 1) / 2
   if (d > most_vcov_columns) {
@@ -44,6 +47,17 @@ vcov.clipcov <- function(object, ...) {
   out
 }
 
+#' @rdname vcov.clipcov
+#' @importFrom stats coef
+#' @export
+coef.clipcov <- function(object, ...) {
+  fit <- check_format(object)
+  check_dots(list(...), "complete")
+  cov <- if (fit$shrinkage > 0) influence_sample(fit)$cov else fit$cov
+  at <- entry_positions(cov)
+  stats::setNames(cov[at], rownames(at))
+}
+
 # 5,050 entries, whose covariance takes 204 MB.
 most_vcov_columns <- 100L
 
@@ -58,23 +72,28 @@ entry_positions <- function(cov) {
 # The most influence values that vcov() holds, twice over.
 vcov_values <- 2^24
 
-# The cross products of the entries' influence values, block by block.
-entry_covariance <- function(sample, at, held = vcov_values) {
-  influence <- function(entries) {
-    do.call(cbind, lapply(batches(length(entries), max(NROW(sample$rows), 1)), function(part) {
-      products <- sample$influence(sample, at[entries[part], 1L], at[entries[part], 2L])
-      allow_for_carry_over(products$values, sample)
-    }))
-  }
+# The influence values of the standardised entries `at`.
+entry_influence <- function(sample, at) {
+  do.call(cbind, lapply(batches(nrow(at), max(NROW(sample$rows), 1)), function(part) {
+    allow_for_carry_over(sample$influence(sample, at[part, 1L], at[part, 2L])$values, sample)
+  }))
+}
+
+# Their cross products, block by block, after those of any other influence values `first`.
+entry_covariance <- function(sample, at, held = vcov_values, first = NULL) {
   blocks <- batches(nrow(at), max(min(sample$units, NROW(sample$rows)), 1), held)
-  out <- matrix(0, nrow(at), nrow(at))
+  influence <- function(k) {
+    cbind(if (k == 1L) first, entry_influence(sample, at[blocks[[k]], , drop = FALSE]))
+  }
+  before <- if (is.null(first)) 0L else ncol(first)
+  place <- function(k) c(if (k == 1L) seq_len(before), before + blocks[[k]])
+  out <- matrix(0, before + nrow(at), before + nrow(at))
   for (k in seq_along(blocks)) {
-    own <- blocks[[k]]
-    values <- influence(own)
-    out[own, own] <- inner_products(values)
-    for (other in blocks[seq_len(k - 1L)]) {
-      out[own, other] <- crossprod(values, influence(other))
-      out[other, own] <- t(out[own, other])
+    values <- influence(k)
+    out[place(k), place(k)] <- inner_products(values)
+    for (other in seq_len(k - 1L)) {
+      out[place(k), place(other)] <- crossprod(values, influence(other))
+      out[place(other), place(k)] <- t(out[place(k), place(other)])
     }
   }
   out

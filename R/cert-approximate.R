@@ -113,8 +113,9 @@ approximate_target <- function(fit, kind) {
   if (kind == "blocks of time") basis$dependence <- intersect(basis$dependence, "copied")
   about <- list(
     target = "covariance", contamination = 0, basis = basis,
-    grouped = !is.null(fit$centers), shrunk = fit$shrinkage > 0,
-    lost = clipping_loss(fit), filling = filling_assumption(fit)
+    estimand = estimand(fit), shrunk = fit$shrinkage > 0,
+    lost = clipping_loss(fit), filling = filling_assumption(fit),
+    incomplete = basis$omitted && fit$counts[["omitted"]] > 0
   )
   about$population <- population_name(about)
   about
@@ -133,14 +134,14 @@ approximate_claim <- function(about, errors, parm, delta, simultaneous) {
   paste0(
     "Approximate ", format_percent(1 - delta, 8L), " intervals, ",
     if (simultaneous) "all together" else "each on its own", ", for the ",
-    quantity_name(parm), " of ", target_name(about), if (about$grouped) ", within groups",
-    ". They rest on large-sample theory and carry no guarantee. ",
+    quantity_name(parm), ". They rest on large-sample theory and carry no guarantee. ",
     approximate_assumptions(about, errors)
   )
 }
 
 approximate_assumptions <- function(about, errors) {
   paste(collapse = " ", c(
+    paste0("The fit estimates ", about$estimand, "."),
     paste0(
       "Assumes ",
       if (errors$kind == "rows") {
@@ -153,6 +154,7 @@ approximate_assumptions <- function(about, errors) {
       ", and a finite kurtosis."
     ),
     about$filling,
+    if (about$incomplete) "Incomplete rows were left out.",
     if (about$shrunk) "The estimates are those before shrinkage.",
     if (!is.null(about$lost)) {
       paste(

@@ -15,6 +15,13 @@
 #' of its columns does not vary, or if they were never observed together. Partial
 #' correlations need the rows, which a chunked fit of complete rows does not keep.
 #'
+#' Under 10 rows give no p-value. If missing cells leave a pair so few, it has no error or
+#' interval either.
+#'
+#' Where setting rows aside or clipping moved a correlation by more than 0.1, a note gives its
+#' plain value: that of all the rows, with the fit's weights and groups. The intervals do not allow
+#' for that change. A chunked fit or a stream keeps no rows to compare with, and has no such note.
+#'
 #' These are Pearson correlations. For polychoric ones see the psych package, and for
 #' stratified surveys the survey package.
 #'
@@ -31,7 +38,9 @@
 #'   the target that the printout names. Standard errors and p-values stay approximate.
 #'   It does not go with `partial` or `against`.
 #' @return A data frame of class `clipcov_correlations`, with a row for each pair:
-#'   `column1`, `column2`, `estimate`, `std.error`, `conf.low`, `conf.high` and `p.value`.
+#'   `column1`, `column2`, `estimate`, `std.error`, `conf.low`, `conf.high`, `p.value` and `n`.
+#'   `n` counts the kept rows in which both columns were observed, in both fits if there are two.
+#'   For a chunked fit with missing cells it is estimated from a sample of the rows.
 #'   Its attribute `claim` says what the numbers mean.
 #' @seealso [print.clipcov_correlations()] to print it, draw it or make a matrix of it.
 #' @examples
@@ -47,7 +56,7 @@ correlations <- function(fit, partial = FALSE, against = NULL, adjust = "none", 
   if (!inherits(fit, "clipcov")) reject("fit", "a result of clipcov()", fit)
   fit <- check_format(fit)
   adjust <- check_choice(adjust, "adjust", stats::p.adjust.methods)
-  level <- check_number(level, "level", level > 0 && level < 1, "between 0 and 1")
+  level <- check_level(level)
   if (!is.logical(partial)) partial <- column_positions(partial, fit$cov, "partial")
   if (is.logical(partial)) check_flag(partial, "partial")
   found <- if (check_choice(method, "method", eval(formals()$method)) == "certified") {
@@ -97,28 +106,81 @@ column_positions <- function(columns, cov, argument) {
 }
 
 # A list of the `pairs` of columns, the table's numeric `values`, the `errors` behind them,
-# and in words their `claim`, `target` and `assumptions`.
+# and in words their `claim` and `assumptions`.
 approximate_correlations <- function(fit, partial, level) {
   sample <- influence_sample(fit, if (!isFALSE(partial)) "`partial` needs")
-  quantities <- describe_quantities(sample$cov, "correlations")
-  if (!isFALSE(partial)) quantities <- describe_partial(sample, partial)
-  errors <- quantity_errors(sample, quantities)
-  errors$estimate[errors$error == Inf] <- NA
-  r <- errors$estimate
-  limits <- approximate_limits(errors, (1 - level) / 2)
-  limits[is.na(r), ] <- NA
-  about <- approximate_target(fit, errors$kind)
-  target <- sub("covariance", "correlations", target_name(about), fixed = TRUE)
-  if (about$grouped) target <- paste0(target, ", within groups")
-  assumptions <- approximate_assumptions(about, errors)
+  describe <- function(cov) {
+    if (isFALSE(partial)) {
+      return(describe_quantities(cov, "correlations"))
+    }
+    describe_partial(replace(sample, "cov", list(cov)), partial)
+  }
+  errors <- quantity_errors(sample, describe(sample$cov))
+  r <- replace(errors$estimate, sample$unseen(errors$pairs), NA)
+  known <- ifelse(is.na(r) | errors$error == Inf, NA, 1)
+  limits <- approximate_limits(errors, (1 - level) / 2) * known
+  n <- if (is.null(sample$shared)) rep(fit$n.obs, length(r)) else sample$shared[errors$pairs]
+  p <- two_sided(atanh(r) / errors$error, errors$freedom)
+  assumptions <- paste(collapse = " ", c(
+    approximate_assumptions(approximate_target(fit, errors$kind), errors),
+    moved_note(fit, r, errors$pairs, describe)
+  ))
   list(
-    pairs = errors$pairs, errors = errors, target = target, assumptions = assumptions,
-    claim = paste0(approximate_columns(level), " They concern ", target, ". ", assumptions),
+    pairs = errors$pairs, errors = errors, assumptions = assumptions,
+    claim = paste(approximate_columns(level), assumptions),
     values = list(
-      estimate = r, std.error = errors$error * (1 - r^2), conf.low = limits[, "lower"],
-      conf.high = limits[, "upper"], p.value = two_sided(atanh(r) / errors$error, errors$freedom)
+      estimate = r, std.error = errors$error * (1 - r^2) * known, conf.low = limits[, "lower"],
+      conf.high = limits[, "upper"], p.value = replace(p, n < least_shared, NA), n = n
     )
   )
+}
+
+# A change in a correlation that is worth a note.
+much_moved <- 0.1
+
+# A note on the correlations `r` that differ much from those of all the rows, or NULL.
+moved_note <- function(fit, r, pairs, describe) {
+  if (is.null(fit$data$x) || all(fit$weights == 1, na.rm = TRUE)) {
+    return(NULL)
+  }
+  correlate <- function(weight) {
+    tryCatch(describe(pairwise_shape(fit, weight))$estimate, clipcov_error = function(e) NA)
+  }
+  plain <- correlate(1)
+  change <- abs(plain - r)
+  # Filling in cells moves a correlation too, and rightly.
+  if (!is.null(fit$filling)) {
+    change <- pmin(change, abs(plain - correlate(fit$weights[!is.na(fit$weights)])))
+  }
+  moved <- order(-change)[seq_len(sum(change > much_moved, na.rm = TRUE))]
+  if (length(moved) > 0L) {
+    names <- printable(make.unique(column_names(fit$cov)))
+    paste0(
+      "Note: setting rows aside or clipping moved ", count_of(length(moved), "correlation"),
+      " by over ", much_moved, ", which the intervals do not allow for: ", enumerate(sprintf(
+        "%s with %s is %.2f (plain: %.2f)", names[pairs[moved, 2L]], names[pairs[moved, 1L]],
+        r[moved], plain[moved]
+      ), 3L), "."
+    )
+  }
+}
+
+# The correlations of a fit's rows with this `weight`, each from the rows that have both cells.
+pairwise_shape <- function(fit, weight) {
+  data <- fit$data
+  seen <- !is.na(data$x)
+  group <- multiply(rep(1L, nrow(seen)), data$group)
+  mass <- multiply(multiply(weight, data$case), data$count) * seen
+  z <- subtract_centers(data$x, if (is.null(data$group)) t(fit$center) else fit$centers, group)
+  z[mass == 0] <- 0
+  z <- z / rep(pmax(apply(abs(z), 2L, max), .Machine$double.xmin), each = nrow(z))
+  if (fit$settings$centering != "known") {
+    means <- rowsum(z * mass, group) / pmax(rowsum(mass, group), .Machine$double.xmin)
+    z <- z - means[match(group, sort(unique(group))), , drop = FALSE]
+  }
+  z <- z * sqrt(mass)
+  squares <- if (all(seen)) matrix(colSums(z^2), ncol(z), ncol(z)) else crossprod(z^2, seen)
+  inner_products(z) / pmax(sqrt(squares) * t(sqrt(squares)), .Machine$double.xmin)
 }
 
 approximate_columns <- function(level) {
@@ -198,26 +260,32 @@ correlation_differences <- function(fit, against, partial, level) {
   both <- function(u, v) sqrt(u^2 + v^2)
   estimate <- a$estimate - b$estimate
   error <- both(a$error, b$error)
-  freedom <- error^4 / (a$error^4 / a$freedom + b$error^4 / b$freedom)
-  targets <- paste(unique(c(first$target, second$target)), collapse = " and ")
+  freedom <- welch(a$error, a$freedom, b$error, b$freedom)
+  p <- two_sided((atanh(a$estimate) - atanh(b$estimate)) / error, freedom)
   list(
     pairs = first$pairs,
     values = list(
       estimate = estimate, std.error = both(a$std.error, b$std.error),
       conf.low = estimate - both(a$estimate - a$conf.low, b$conf.high - b$estimate),
       conf.high = estimate + both(a$conf.high - a$estimate, b$estimate - b$conf.low),
-      p.value = two_sided((atanh(a$estimate) - atanh(b$estimate)) / error, freedom)
+      p.value = replace(p, pmin(a$n, b$n) < least_shared, NA), n = a$n + b$n
     ),
-    claim = paste(collapse = " ", c(
-      "Each estimate is that of `fit` less that of `against`.", approximate_columns(level),
-      paste0("They concern ", targets, ", and need independent samples."),
-      if (first$assumptions == second$assumptions) {
-        first$assumptions
-      } else {
-        paste(c("For `fit`:", "For `against`:"), c(first$assumptions, second$assumptions))
-      }
-    ))
+    claim = paste(approximate_columns(level), both_assumptions(first, second))
   )
+}
+
+# The degrees of freedom of a difference, from each side's error and its own.
+welch <- function(first, first_freedom, second, second_freedom) {
+  share <- ifelse(first > 0, 1 / (1 + (second / first)^2), 0)
+  1 / (share^2 / first_freedom + (1 - share)^2 / second_freedom)
+}
+
+both_assumptions <- function(first, second) {
+  each <- unique(c(first$assumptions, second$assumptions))
+  paste(collapse = " ", c(
+    "Each estimate is that of `fit` less that of `against`, whose samples must be independent.",
+    if (length(each) == 1L) each else paste(c("For `fit`:", "For `against`:"), each)
+  ))
 }
 
 certified_correlations <- function(fit, level) {
@@ -227,7 +295,7 @@ certified_correlations <- function(fit, level) {
   found$claim <- paste(collapse = " ", c(
     "`conf.low` and `conf.high` are certified.", attr(limits, "claim"), attr(limits, "advice"),
     "\n\n`std.error` and `p.value` are approximate and carry no guarantee.",
-    paste0("They concern ", found$target, "."), found$assumptions
+    found$assumptions
   ))
   found
 }

@@ -28,13 +28,12 @@ print.clipcov_correlations <- function(x, digits = 2L, rows = 45L, ...) {
   digits <- check_count(digits, "digits", 0L, 15L)
   shown <- utils::head(as.data.frame(x), check_number(rows, "rows", rows >= 0, "a count"))
   fixed <- function(values, by = round) decimals(by(values * 10^digits) / 10^digits, digits)
-  tiny <- which(shown$p.value < 0.001)
   shown$estimate <- fixed(shown$estimate)
   small <- which(shown$std.error < 0.5 / 10^digits)
   shown$std.error <- replace(fixed(shown$std.error), small, paste0("<", fixed(10^-digits)))
   shown$conf.low <- fixed(shown$conf.low, floor)
   shown$conf.high <- fixed(shown$conf.high, ceiling)
-  shown$p.value <- replace(sprintf("%.3f", shown$p.value), tiny, "<0.001")
+  shown$p.value <- format_p_value(shown$p.value)
   for (name in c("column1", "column2")) {
     padded <- format(c(name, printable(shown[[name]])))
     shown[[name]] <- padded[-1L]
@@ -48,10 +47,15 @@ print.clipcov_correlations <- function(x, digits = 2L, rows = 45L, ...) {
   say_each(c(
     if (about$adjust != "none") paste0('The p-values are adjusted by method "', about$adjust, '".'),
     if (anyNA(x$estimate)) "NA: a column does not vary, or the two were never observed together.",
+    if (any(is.na(x$p.value) & !is.na(x$estimate))) {
+      paste("NA: a test needs", least_shared, "rows that have both columns.")
+    },
     attr(x, "claim")
   ))
   invisible(x)
 }
+
+format_p_value <- function(p) replace(sprintf("%.3f", p), which(p < 0.001), "<0.001")
 
 # Adding 0 drops the sign of a negative zero.
 decimals <- function(values, digits = 2L) sprintf("%.*f", digits, round(values, digits) + 0)

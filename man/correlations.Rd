@@ -34,7 +34,9 @@ It does not go with \code{partial} or \code{against}.}
 }
 \value{
 A data frame of class \code{clipcov_correlations}, with a row for each pair:
-\code{column1}, \code{column2}, \code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high} and \code{p.value}.
+\code{column1}, \code{column2}, \code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high}, \code{p.value} and \code{n}.
+\code{n} counts the kept rows in which both columns were observed, in both fits if there are two.
+For a chunked fit with missing cells it is estimated from a sample of the rows.
 Its attribute \code{claim} says what the numbers mean.
 }
 \description{
@@ -53,6 +55,13 @@ own two intervals, so the two can disagree in a close case.
 With \code{shrink = TRUE} the estimates are those before shrinkage. A pair gets \code{NA} if one
 of its columns does not vary, or if they were never observed together. Partial
 correlations need the rows, which a chunked fit of complete rows does not keep.
+
+Under 10 rows give no p-value. If missing cells leave a pair so few, it has no error or
+interval either.
+
+Where setting rows aside or clipping moved a correlation by more than 0.1, a note gives its
+plain value: that of all the rows, with the fit's weights and groups. The intervals do not allow
+for that change. A chunked fit or a stream keeps no rows to compare with, and has no such note.
 
 These are Pearson correlations. For polychoric ones see the psych package, and for
 stratified surveys the survey package.

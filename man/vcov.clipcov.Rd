@@ -2,32 +2,39 @@
 % Please edit documentation in R/cert-approximate-vcov.R
 \name{vcov.clipcov}
 \alias{vcov.clipcov}
-\title{Sampling covariance of the estimate's entries}
+\alias{coef.clipcov}
+\title{The estimate's entries, and their sampling covariance}
 \usage{
 \method{vcov}{clipcov}(object, ...)
+
+\method{coef}{clipcov}(object, ...)
 }
 \arguments{
-\item{object}{A \code{clipcov} object that was fitted in memory, with at most 100
-columns.}
+\item{object}{A \code{clipcov} object. For \code{vcov()}, one that was fitted in memory,
+with at most 100 columns.}
 
-\item{...}{Must be empty.}
+\item{...}{Only \code{complete}, which other packages pass, and which changes nothing.}
 }
 \value{
-A numeric symmetric matrix. Its rows and columns are the entries of the
-estimate in the order of \code{tidy()}: the variances, then the covariances below
-the diagonal, column by column. They have names such as \code{"a:a"} and \code{"a:b"}.
+\code{coef()}: a numeric vector in the order of \code{tidy()}: the variances, then the
+covariances below the diagonal, column by column, with names such as \code{"a:a"} and \code{"a:b"}.
+
+\code{vcov()}: a numeric symmetric matrix with those rows and columns.
 A pair of columns never observed together has variance \code{Inf} and covariances \code{NA}.
 }
 \description{
-The sandwich estimate behind \code{confint(method = "approximate")}, for the delta
-method or for weighted least squares. It allows for heavy tails, and for
-clusters or blocks of time where the fit has them. It is a large-sample
-approximation, and concerns the estimate before any shrinkage.
+\code{coef()} gives the entries, and \code{vcov()} the sandwich estimate behind
+\code{confint(method = "approximate")}. They serve functions such as \code{car::deltaMethod()}.
+\code{vcov()} allows for heavy tails, and for clusters or blocks of time where the fit has them.
+It is a large-sample approximation. Both concern the estimate before any shrinkage.
+}
+\details{
+lavaan's \code{NACOV} has another order: use \code{\link[=clipcov_lavaan]{clipcov_lavaan()}}.
 }
 \examples{
 fit <- clipcov(trees)
-sqrt(diag(vcov(fit)))
+cbind(estimate = coef(fit), std.error = sqrt(diag(vcov(fit))))
 }
 \seealso{
-\code{\link[=confint.clipcov]{confint.clipcov()}}
+\code{\link[=derive]{derive()}} for any function of the estimate, and \code{\link[=confint.clipcov]{confint.clipcov()}}.
 }
