@@ -12,7 +12,7 @@
 #'
 #' @section Standard errors:
 #' They measure how far the coefficients move when each row, cluster or block of time is left out
-#' (HC3 and CR3 errors). Each coefficient has its own degrees of freedom, which are few if a few
+#' (CR3 errors; for rows HC3, tending to HC2 as the coefficients grow many). Each coefficient has its own degrees of freedom, which are few if a few
 #' rows or clusters decide it. Where one alone does, as for a level with one row, the residuals'
 #' variance stands in for its own. The errors rest on large-sample theory and carry no guarantee.
 #'
@@ -73,8 +73,8 @@ clipcov_lm <- function(formula, data = NULL, ..., contrasts = NULL) {
   } else {
     model$columns <- screened_columns(model, input)
   }
-  arguments$control <- replace(settings[names(clipcov_control())], "certify", FALSE)
-  class(arguments$control) <- "clipcov_control"
+  if (is.null(arguments$control)) arguments$control <- clipcov_control()
+  arguments$control$certify <- FALSE
   screen <- withCallingHandlers(
     do.call(clipcov, c(list(keep_order(model$columns, input$ordered)), arguments)),
     # A row number is a fair predictor.

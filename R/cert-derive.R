@@ -119,7 +119,7 @@ differentiate <- function(f, cov, center) {
     slope(function(step) call(cov, replace(center, at, center[at] + step * spread)), step)
   }, places, spread)
   names <- if (is.null(names(estimate))) character(length(estimate)) else names(estimate)
-  names(estimate) <- make.unique(ifelse(nzchar(names), names, seq_along(names)))
+  names(estimate) <- make.unique(ifelse(nzchar(names), names, paste0("f", seq_along(names))))
   list(estimate = estimate, entries = do.call(rbind, entries), centers = do.call(rbind, centers))
 }
 
@@ -136,7 +136,23 @@ center_table <- function(fit, sample, wanted) {
   if (max(min(sample$units, nrow(sample$rows)), count) * count > most_center_values) {
     abort("size", wanted, " would take too much memory. Fit fewer columns or groups at a time.")
   }
-  sample$centers(sample, groups)
+  sample$centers(sample, groups) * fade_factor(fit, 0)
+}
+
+# A strict fit's weights follow its estimate, so a row that moves it also lets in more rows on
+# its own side. For elliptical rows that multiplies every influence on a centre (`power` 0) or a
+# slope (2) by this factor, which comes from how fast the weights fall with the distance.
+fade_factor <- function(fit, power) {
+  if (!fit$settings$strict || is.null(fit$rows)) {
+    return(1)
+  }
+  used <- !is.na(fit$weights)
+  score <- pmin(fit$rows$score[used], 2)
+  weight <- function(at) stats::approx(c(0, score, 1), c(1, fit$weights[used], 0), at, rule = 2, ties = mean)$y
+  fall <- (weight(score * exp(-0.05)) - weight(score * exp(0.05))) / 0.1
+  mass <- multiply(multiply(score^power, fit$data$case), fit$data$count)
+  lost <- sum(mass * fall) / sum(mass * weight(score)) / (ncol(fit$cov) + power)
+  1 / (1 - min(lost, 0.5, na.rm = TRUE))
 }
 
 # From a column of influence `values` for each quantity: its `error`, degrees of `freedom` and

@@ -28,6 +28,7 @@ weighted_regression <- function(model, screen) {
   squares <- sum(fit$residuals^2)
   inverse <- backsolve(fit$qr, diag(fit$rank), fit$rank)
   errors <- leave_out_errors(x[, used, drop = FALSE], inverse, fit$residuals, copies, sample)
+  errors$vcov <- errors$vcov * fade_factor(screen, 2)^2
   mean <- attr(model$terms, "intercept") * sum(y * root) / sum(root^2)
   df <- min(left, sample$units - 1)
   c(with_aliased(fit$coefficients[seq_along(used)], errors, used, ncol(x), df), list(
@@ -62,7 +63,9 @@ leave_out_errors <- function(x, inverse, residuals, copies, sample) {
   typical <- sqrt(sum(residuals^2) / (sum(copies) - ncol(x)))
   if (is.null(sample$unit)) {
     left <- 1 - rowSums(basis^2) / copies
-    values <- lever * (ifelse(left > least_left, residuals / left, typical) / sqrt(copies))
+    # Only leverage above the mean counts twice, or many coefficients would inflate every error.
+    hidden <- sqrt(pmax(left * pmin(left / (1 - ncol(x) / sum(copies)), 1), 0))
+    values <- lever * (ifelse(left > least_left, residuals / hidden, typical) / sqrt(copies))
     noise <- colSums((lever^2)^2 / copies)
   } else {
     parts <- lapply(split(seq_along(residuals), sample$unit), function(at) {

@@ -51,6 +51,7 @@ huber_weights <- function(residuals, count) {
 huber_residuals <- function(z, x, count, prior = 1) {
   largest <- .Machine$double.xmax
   z <- about_medians(z)
+  rounding <- 1e-10 * (abs(z) + rep(apply(abs(z), 2L, stats::median), each = nrow(z)))
   weight <- huber_weights(z, count)
   for (step in seq_len(most_huber_steps)) {
     mass <- weight * count * prior
@@ -59,6 +60,7 @@ huber_residuals <- function(z, x, count, prior = 1) {
     # The normal equations see a wild response only times its weight.
     half <- backsolve(parts$qr, crossprod(used, z * mass), parts$rank, transpose = TRUE)
     z <- pmax(pmin(z - used %*% backsolve(parts$qr, half, parts$rank), largest), -largest)
+    z[abs(z) <= rounding] <- 0
     before <- weight
     weight <- huber_weights(z, count)
     if (all(abs(weight - before) <= 0.05 * before)) break

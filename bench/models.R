@@ -29,14 +29,14 @@ laws <- c(
 )
 
 # Each method's coverage of `truth` in percent, and in brackets its median width over the
-# `classical` interval's. The methods after the first `ours` see a quarter of the runs.
-coverage_row <- function(make, methods, ours, classical, truth) {
-  found <- simplify2array(in_parallel(seq_len(runs), function(run) {
+# `classical` interval's. All methods but the first see a quarter of the runs.
+coverage_row <- function(make, methods, classical, truth) {
+  found <- simplify2array(lapply(seq_len(runs), function(run) {
     set.seed(first_seed + run)
     rows <- make()
     width <- diff(c(classical(rows)))
     vapply(seq_along(methods), function(k) {
-      limits <- if (k <= ours || run %% 4 == 0) quietly(methods[[k]](rows))
+      limits <- if (k == 1 || run %% 4 == 0) quietly(methods[[k]](rows))
       if (is.null(limits)) c(NA, NA) else c(limits[1] < truth & truth < limits[2], diff(c(limits)) / width)
     }, numeric(2))
   }))
@@ -70,7 +70,7 @@ if (wanted("slopes")) {
       rows$level <- rows$id == 1
       rows$y <- rows$y + 20 * rare * rows$level
       rows
-    }, methods, 2, function(rows) confint(lm(model, rows), term), if (rare) 20 else 1)
+    }, methods, function(rows) confint(lm(model, rows), term), if (rare) 20 else 1)
   })
 }
 
@@ -78,28 +78,28 @@ if (wanted("means")) {
   cat("95% intervals for a difference of means, with so many rows in all: coverage, and width\n")
   cat("over Welch's. The last column is how often the joint test keeps a true null.\n")
   coverage_table(laws, function(law, n) {
-    cluster <- if (law == "clusters") "id"
-    last <- NULL
+    uncertified <- clipcov_control(certify = FALSE)
+    kept <- logical()
     ours <- function(screen) {
       function(samples) {
         fits <- lapply(samples, function(rows) {
           clipcov(
-            rows[c("a", "b", "y", cluster)],
-            cluster = cluster, screen = screen, control = clipcov_control(certify = FALSE)
+            as.matrix(rows[c("a", "b", "y")]),
+            cluster = if (law == "clusters") rows$id, screen = screen, control = uncertified
           )
         })
         found <- means(fits[[1]], fits[[2]])
-        if (isTRUE(screen)) last <<- attr(found, "test")[["p.value"]]
+        if (isTRUE(screen)) kept <<- c(kept, attr(found, "test")[["p.value"]] > 0.05)
         c(found$conf.low[3], found$conf.high[3])
       }
     }
-    methods <- list(default = ours(TRUE), joint = function(s) c(0.05 - last, 1), strict = ours("strict"))
+    welch <- function(samples) t.test(samples[[1]]$y, samples[[2]]$y)$conf.int
     found <- coverage_row(function() {
       second <- draw(law, 0.4 * n)
       if (law == "unequal variances") second[1:4] <- 2 * second[1:4]
       list(spoil(draw(law, 0.6 * n), law), second)
-    }, methods, 2, function(samples) t.test(samples[[1]]$y, samples[[2]]$y)$conf.int, 0)
-    c(found[c("default", "strict")], "joint test" = sub(" .*", "", found[["joint"]]))
+    }, list(default = ours(TRUE), strict = ours("strict")), welch, 0)
+    c(found, "joint test" = sprintf("%.1f", 100 * mean(kept)))
   })
 }
 
