@@ -16,10 +16,6 @@
 # once exponentiated, widens intervals far more than it adds coverage.
 least_freedom <- 5
 
-# From this many influence values on, entries' errors come from sums of powers,
-# which matrix products give some 50 times faster.
-most_influence_values <- 2^22
-
 # The relative variance at which a correlation's squared error is only half believed.
 half_believed <- 0.75
 
@@ -128,10 +124,8 @@ sandwich_errors <- function(sample, quantities, jointly = FALSE) {
   count <- length(quantities$estimate)
   height <- max(NROW(sample$rows), ncol(sample$cov))
   jointly <- jointly && count <= most_multiplied
-  if (isTRUE(sample$simple) && !is.null(quantities$pairs) && !jointly &&
-    as.double(height) * count > most_influence_values) {
-    forms <- quantities$forms
-    sample$moments <- row_moments(if (is.matrix(forms)) sample$rows %*% forms else sample$rows)
+  if (isTRUE(sample$simple) && !is.null(quantities$pairs) && !jointly) {
+    return(pair_errors(sample, quantities))
   }
   if (!is.null(sample$moments)) {
     return(moment_errors(sample, quantities))
@@ -144,6 +138,24 @@ sandwich_errors <- function(sample, quantities, jointly = FALSE) {
   list(
     error = gather("error"), skew = gather("skew"), freedom = gather("freedom"),
     buckets = do.call(cbind, lapply(parts, `[[`, "buckets"))
+  )
+}
+
+# The same numbers for pairs, where each row is a unit. The loop is in C, since pairs are many.
+pair_errors <- function(sample, quantities) {
+  if (is.matrix(quantities$forms)) {
+    sample <- standardise_sample(replace(sample, "rows", list(sample$rows %*% quantities$forms)))
+  }
+  mean <- inner_products(sample$rows * sqrt(sample$mass))[quantities$pairs]
+  relative <- quantities$scale == "fisher"
+  sums <- native_influence(list(
+    x = sample$rows, pairs = quantities$pairs, mean = mean, relative = relative,
+    factor = sample$correction * sample$mass / sqrt(1 - sample$mass)
+  ), new_runtime())
+  second <- replace(sums[, 1L], sums[, 1L] == 0, Inf)
+  list(
+    error = sqrt(sums[, 1L]) * if (relative) ifelse(mean^2 < 1, 1 / (1 - mean^2), 0) else 1,
+    skew = sums[, 2L] / second^1.5, freedom = satterthwaite(sums[, 3L] / second^2, sample$units)
   )
 }
 

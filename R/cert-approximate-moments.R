@@ -1,14 +1,5 @@
 # Sampling errors of entries from sums over rows, which a chunked fit keeps.
 
-# The column_moments() of `rows` that are centred and weighted already.
-row_moments <- function(rows, scale = rep(1, ncol(rows))) {
-  block <- list(
-    rows = seq_len(nrow(rows)), pilot = list(center = 0 * scale, scale = scale),
-    matrices = list(second = rep(1, nrow(rows)))
-  )
-  column_moments(rows, list(block), scale, new_runtime())
-}
-
 # The sums of z[i] z[j], as a whole matrix.
 second_moments <- function(moments) {
   second <- moments$pairs
@@ -37,44 +28,56 @@ moment_sample <- function(fit) {
   list(cov = cov, kind = "rows", units = count, size = count - groups + 1, moments = moments)
 }
 
-# As sandwich_errors(), for entries. The sums hold no mixed power above the fourth,
-# so a pair takes the fewer of its columns' degrees of freedom, and no skew. Case weights
-# count as part of their rows, which can only raise the error of a variance or a covariance.
+# As sandwich_errors(), for entries. Variances and covariances get the numbers that the rows
+# would give. A correlation's freedom and leverage need more powers than are kept, so the first is
+# its covariance's and the second an average. Case weights count as part of their rows, which can
+# only raise the error of a variance or a covariance.
 moment_errors <- function(sample, quantities) {
   moments <- sample$moments
   n <- moments$count
   variance <- moments$powers[, 1L] / n
   variance[variance == 0] <- Inf
-  # Moments of the columns once they have variance 1.
-  fourth <- diag(moments$pairs) / n / variance^2
-  sixth <- moments$powers[, 2L] / n / variance^3
-  eighth <- moments$powers[, 3L] / n / variance^4
-  if (!all(is.finite(eighth))) {
+  own <- cbind(1, cbind(diag(moments$pairs), moments$powers[, 2:3, drop = FALSE]) / n /
+    outer(variance, 2:4, `^`))
+  if (!all(is.finite(own))) {
     abort("range", "This fit's sums are beyond double precision. Rescale `weights`, and refit.")
   }
-  noise <- pmax(fourth - 1, 0)
-  divisor <- replace(noise, noise == 0, Inf)
-  freedom <- satterthwaite((eighth - 4 * sixth + 6 * fourth - 3) / divisor^2 / n, n)
-  skew <- (sixth - 3 * fourth + 2) / divisor^1.5 / sqrt(n)
+  found <- product_errors(own, n)
   pairs <- quantities$pairs
   if (!is.null(pairs)) {
     i <- pairs[, 1L]
     j <- pairs[, 2L]
-    r <- pair_correlations(second_moments(moments), pairs)
-    r[is.na(r)] <- 0
-    both <- moments$pairs[pairs] / n / variance[i] / variance[j]
-    noise <- both - r^2
+    size <- pair_means(variance, pairs)
+    higher <- if (is.null(moments$higher)) NA * moments$pairs else moments$higher
+    powers <- cbind(moments$pairs[cbind(j, i)], moments$pairs[pairs], higher[cbind(j, i)], higher[pairs])
+    powers <- powers / n / outer(size, 1:4, `^`)
+    fewer <- pmin(found$freedom[i], found$freedom[j])
+    found <- product_errors(powers, n)
+    # Sums that were saved without the higher powers show no skew, and only the columns' noise.
+    if (is.null(moments$higher)) found[c("skew", "freedom")] <- list(0 * fewer, fewer)
     if (quantities$scale == "fisher") {
-      cubes <- (moments$cubes[pairs] / variance[i] + moments$cubes[cbind(j, i)] / variance[j]) /
-        n / pair_means(variance, pairs)
-      noise <- both - r * cubes + r^2 * (fourth[i] + 2 * both + fourth[j]) / 4
+      r <- powers[, 1L]
+      both <- powers[, 2L]
+      cubes <- (moments$cubes[pairs] / variance[i] + moments$cubes[cbind(j, i)] / variance[j]) / n / size
+      noise <- both - r * cubes + r^2 * (own[i, 2L] + 2 * both + own[j, 2L]) / 4
       # The first-order mean of what working_influence() allows for leaving a row out.
-      hidden <- 1 + (fourth[i] + fourth[j] - 2) / n
-      noise <- ifelse(abs(r) < 1, hidden * noise / (1 - r^2)^2, 0)
+      hidden <- 1 + (own[i, 2L] + own[j, 2L] - 2) / n
+      found$noise <- ifelse(abs(r) < 1, hidden * noise / (1 - r^2)^2, 0)
     }
-    freedom <- pmin(freedom[i], freedom[j])
-    skew <- 0 * r
   }
-  error <- sqrt(pmax(noise, 0) / max(sample$size - 1, 1))
-  list(error = unname(error), skew = skew, freedom = freedom)
+  c(list(error = sqrt(pmax(found$noise, 0) / max(sample$size - 1, 1))), found[c("skew", "freedom")])
+}
+
+# The variance `noise` of each product, and the `skew` and `freedom` of its mean over `n` rows,
+# from the means of its `powers` 1 to 4.
+product_errors <- function(powers, n) {
+  mean <- powers[, 1L]
+  noise <- pmax(powers[, 2L] - mean^2, 0)
+  divisor <- replace(noise, noise == 0, Inf)
+  third <- powers[, 3L] - 3 * mean * powers[, 2L] + 2 * mean^3
+  fourth <- powers[, 4L] - 4 * mean * powers[, 3L] + 6 * mean^2 * powers[, 2L] - 3 * mean^4
+  list(
+    noise = noise, skew = third / divisor^1.5 / sqrt(n),
+    freedom = satterthwaite(fourth / divisor^2 / n, n)
+  )
 }

@@ -19,7 +19,7 @@ fewest_units <- 3L
 #   group       their groups' positions
 #   spent       the share of the variance that the centres take
 #   correction  the factor on an influence for the centres' degrees of freedom
-#   simple      whether the rows are independent and alike in all of the above
+#   simple      whether each row is one unit
 #   members     for differences of dependent rows, those rows as a list like this
 #               one, with the `pair` that each belongs to
 row_sample <- function(fit) {
@@ -49,8 +49,7 @@ row_sample <- function(fit) {
   sample$spent <- spent <- sum(rowsum(squares, group) / rowsum(sample$mass, group))
   sample$correction <- if (groups > 1L) sqrt((1 - sum(squares)) / (1 - spent)) else 1
   sample$size <- (1 - spent) / sum(squares) + 1
-  sample$simple <- is.null(sample$unit) && is.null(sample$copies) && groups == 1L &&
-    is.null(data$case)
+  sample$simple <- is.null(sample$unit) && is.null(sample$copies)
   if (fit$shrinkage > 0) {
     divisor <- 1 - spent * (fit$settings$centering == "estimated")
     sample$cov[] <- fit$inflation * inner_products(sample$rows * sqrt(sample$mass)) / divisor

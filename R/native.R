@@ -97,6 +97,8 @@ weighted_sums <- function(x, blocks, runtime) {
   .Call(C_moments, list(x = x, blocks = blocks, names = matrix_names(blocks)), runtime)
 }
 
+native_influence <- function(arguments, runtime) .Call(C_influence, arguments, runtime)
+
 native_powers <- function(x, blocks, runtime) {
   .Call(C_powers, list(x = x, blocks = blocks), runtime)
 }

@@ -3,6 +3,8 @@
 #   count   the number of rows
 #   pairs   sums of z[i]^2 z[j]^2 on and below the diagonal, of z[i] z[j] above it
 #   cubes   sums of z[i]^3 z[j]
+#   higher  sums of z[i]^4 z[j]^4 on and below the diagonal, of z[i]^3 z[j]^3 above it; a fit
+#           of format 3 or before has none
 #   powers  for each column, the sums of z^2, z^6 and z^8, and `count` times `scale`
 column_moments <- function(x, blocks, scale, runtime) {
   blocks <- lapply(blocks, function(block) {

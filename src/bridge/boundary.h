@@ -65,6 +65,7 @@ typedef SEXP entry(context *ctx, SEXP arguments);
   X(envelope)                                                                  \
   X(moments)                                                                   \
   X(powers)                                                                    \
+  X(influence)                                                                 \
   X(dependence)                                                                \
   X(bets)                                                                      \
   X(assemble)                                                                  \

@@ -156,11 +156,12 @@ SEXP entry_moments(context *ctx, SEXP arguments) {
 SEXP entry_powers(context *ctx, SEXP arguments) {
   SEXP blocks = field(arguments, "blocks");
   const int d = Rf_ncols(field(arguments, "x"));
-  const char *names[] = {"pairs", "cubes", "powers", ""};
+  const char *names[] = {"pairs", "cubes", "powers", "higher", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   column_powers sums = {.pairs = new_matrix(out, "pairs", d, d, true)};
   sums.cubes = new_matrix(out, "cubes", d, d, true);
   sums.powers = new_matrix(out, "powers", d, 3, true);
+  sums.higher = new_matrix(out, "higher", d, d, true);
   for (int k = 0; k < Rf_length(blocks); k++) {
     SEXP block = VECTOR_ELT(blocks, k);
     sums.rows = read_selection(arguments, field(block, "rows"));
@@ -169,6 +170,24 @@ SEXP entry_powers(context *ctx, SEXP arguments) {
     sums.rescale = doubles(block, "rescale", d);
     add_column_powers(ctx, &sums);
   }
+  UNPROTECT(1);
+  return out;
+}
+
+/* The arguments are the fields of pair_influence, with the rows as `x`. */
+SEXP entry_influence(context *ctx, SEXP arguments) {
+  const int n = Rf_nrows(field(arguments, "x"));
+  const int count = Rf_nrows(field(arguments, "pairs"));
+  const pair_influence in = {
+      .n = n,
+      .count = count,
+      .pairs = integers(arguments, "pairs", 2 * (R_xlen_t)count),
+      .rows = data_values(arguments),
+      .factor = doubles(arguments, "factor", n),
+      .mean = doubles(arguments, "mean", count),
+      .relative = flag(arguments, "relative")};
+  SEXP out = PROTECT(Rf_allocMatrix(REALSXP, count, 3));
+  sum_influence(ctx, &in, REAL(out));
   UNPROTECT(1);
   return out;
 }

@@ -1,4 +1,4 @@
-/* Runs the tile kernel on batches of rows and of their squares and cubes. */
+/* Runs the tile kernel on batches of rows and of their powers. */
 #include "sums/powers.h"
 
 #include <R_ext/Utils.h>
@@ -43,9 +43,9 @@ void add_column_powers(context *ctx, const column_powers *sums) {
   const ptrdiff_t step = (ptrdiff_t)LANES * ceiling_ratio(d, LANES),
                   size = DEPTH * step;
   const double *inverse = reciprocals(ctx, d, sums->in.scale);
-  double *y = scratch_zeros(ctx, 5 * size), *square = y + size,
+  double *y = scratch_zeros(ctx, 6 * size), *square = y + size,
          *cube = square + size;
-  double *z = cube + size, norm[DEPTH];
+  double *fourth = cube + size, *z = fourth + size, norm[DEPTH];
   for (ptrdiff_t first = 0; first < sums->rows.count; first += DEPTH) {
     const batch_shape shape = {d, min_int(DEPTH, sums->rows.count - (int)first),
                                step};
@@ -60,6 +60,7 @@ void add_column_powers(context *ctx, const column_powers *sums) {
         y[i * step + j] = value;
         square[i * step + j] = second;
         cube[i * step + j] = third;
+        fourth[i * step + j] = second * second;
         sums->powers[j] += second;
         sums->powers[d + j] += third * third;
         sums->powers[j + 2 * (ptrdiff_t)d] += third * third * second;
@@ -71,7 +72,36 @@ void add_column_powers(context *ctx, const column_powers *sums) {
       add_columns(ctx->kernel, &shape, square, square, column, NOT_ABOVE,
                   sums->pairs);
       add_columns(ctx->kernel, &shape, cube, y, column, WHOLE, sums->cubes);
+      add_columns(ctx->kernel, &shape, cube, cube, column, ABOVE, sums->higher);
+      add_columns(ctx->kernel, &shape, fourth, fourth, column, NOT_ABOVE,
+                  sums->higher);
     }
     R_CheckUserInterrupt();
+  }
+}
+
+void sum_influence(const context *ctx, const pair_influence *in, double *sums) {
+  const ptrdiff_t n = in->n, count = in->count;
+  OMP(parallel for num_threads(team_size(ctx, 10.0 * n * count)))
+  for (ptrdiff_t k = 0; k < count; k++) {
+    const double *a = in->rows + n * (in->pairs[k] - 1);
+    const double *b = in->rows + n * (in->pairs[k + count] - 1);
+    double second = 0, third = 0, fourth = 0;
+    OMP(simd reduction(+ : second, third, fourth))
+    for (ptrdiff_t i = 0; i < n; i++) {
+      const double own =
+          in->relative * in->factor[i] * ((a[i] * a[i] + b[i] * b[i]) / 2 - 1);
+      const double hidden =
+          (fabs(own) - fabs(own - 0.5) + 0.5) / 2; /* 0 to 0.5 */
+      const double value =
+          (in->factor[i] * (a[i] * b[i] - in->mean[k]) - own * in->mean[k]) /
+          (1 - hidden);
+      second += value * value;
+      third += value * value * value;
+      fourth += value * value * value * value;
+    }
+    sums[k] = second;
+    sums[k + count] = third;
+    sums[k + 2 * count] = fourth;
   }
 }

@@ -82,14 +82,33 @@ test_that("simultaneous intervals pay for distinct quantities only, and draw pri
 test_that("the claim is approximate, and never certified", {
   for (parm in every_parm) {
     text <- printed(approximate(fit, parm))
-    expect_match(text, paste("Approximate 95% .*on its own.*", parm, "of the true covariance"))
+    expect_match(text, paste("Approximate 95% .*on its own.*", parm))
     expect_no_match(text, "ertif|probability at least")
   }
-  expect_match(printed(approximate(clipcov(rbind(x, 1e3)))), "clean rows that pass the screen")
   expect_match(printed(approximate(clipcov_plain(x, gamma = 0.5))), "clipping took at least")
   few <- certificate(clipcov(x[1:30, ]))
   expect_match(printed(confint(few, "cor")), 'say nothing.*"approximate"')
   expect_no_match(printed(confint(clipcov(x, scale = TRUE), "variances")), "approximate")
+})
+
+test_that("every footer says what the fit estimates", {
+  rows <- x[1:100, ]
+  fits <- list(
+    "main body's covariance: far groups go" = clipcov(rows),
+    "population's covariance[.]" = clipcov(rows, screen = FALSE),
+    "Gaussian-like bulk's scatter" = clipcov(rows, screen = "strict"),
+    "main body's covariance within groups" = clipcov(rows, groups = rep(1:2, 50)),
+    "population's covariance once far rows are pulled in[.]" =
+      clipcov(rows, screen = FALSE, gamma = 0.2),
+    "population's covariance once far rows are pulled in, which" = clipcov_plain(rows),
+    "main body's covariance once far" = clipcov(rows, control = clipcov_control(refit = FALSE))
+  )
+  for (words in names(fits)) {
+    tables <- list(approximate(fits[[words]]), correlations(fits[[words]]), derive(fits[[words]], sum))
+    for (table in tables) expect_match(printed(table), paste("The fit estimates the", words))
+  }
+  holed <- clipcov(rbind(rows, NA), na.action = na.omit)
+  expect_match(printed(approximate(holed)), "Incomplete rows were left out")
 })
 
 test_that("eigenvalues near a tie are marked", {
@@ -114,24 +133,60 @@ test_that("an error grows where blocks follow their neighbours", {
   expect_equal(allow_for_carry_over(values, blocks), values %*% diag(c(1, 3, 1)))
 })
 
-test_that("sums over rows give the errors that the rows give", {
-  sample <- influence_sample(fit)
-  from_sums <- function(parm, scale = c(1, 1, 1)) {
-    sample$moments <- row_moments(sample$rows, scale)
-    quantity_errors(sample, describe_quantities(fit$cov, parm))
+# The sums that a chunked fit would keep, of `rows` that are centred and weighted already.
+row_moments <- function(rows, scale = rep(1, ncol(rows))) {
+  block <- list(
+    rows = seq_len(nrow(rows)), pilot = list(center = 0 * scale, scale = scale),
+    matrices = list(second = rep(1, nrow(rows)))
+  )
+  column_moments(rows, list(block), scale, new_runtime())
+}
+fields <- c("error", "skew", "freedom")
+
+test_that("sums over skewed rows give the errors that the rows give", {
+  skewed <- clipcov(exp(x[1:300, ] / 3))
+  sample <- influence_sample(skewed)
+  sums <- replace(sample, c("moments", "simple"), list(row_moments(sample$rows, c(2, 0.1, 7)), FALSE))
+  from_sums <- function(parm) quantity_errors(sums, describe_quantities(skewed$cov, parm))
+  for (parm in c("variances", "covariances")) {
+    expect_equal(from_sums(parm)[fields], sampling_errors(skewed, parm)[fields], ignore_attr = TRUE)
   }
+  expect_equal(from_sums("correlations")$error, sampling_errors(skewed, "correlations")$error, 0.05)
+})
+
+test_that("a chunked fit of skewed rows has the intervals of a fit in memory", {
+  rows <- exp(matrix(rnorm(900), 300))
+  whole <- clipcov(rows)
+  chunked <- clipcov_chunked(list(rows[1:100, ], rows[-(1:100), ]))
   for (parm in every_parm[-1]) {
-    expect_equal(from_sums(parm)$error, sampling_errors(fit, parm)$error, tolerance = 0.01)
+    gap <- approximate(chunked, parm)[, 1:2] - approximate(whole, parm)[, 1:2]
+    expect_lt(max(abs(gap) / widths(whole, parm)), 0.04)
   }
-  by_sums <- from_sums("variances", c(2, 0.1, 7))
-  fields <- c("error", "skew", "freedom")
-  expect_equal(by_sums[fields], sampling_errors(fit, "variances")[fields], ignore_attr = TRUE)
+})
+
+test_that("sums that were saved without the higher powers still give intervals", {
+  for (old in list(clipcov_chunked(list(x)), clipcov_stream(x))) {
+    old$moments$higher <- NULL
+    for (parm in every_parm[-1]) expect_equal(widths(old, parm), widths(fit, parm), 0.02)
+  }
+})
+
+test_that("the loop over pairs gives what the table of influence values gives", {
+  rows <- cbind(exp(x[1:60, ] / 3), one = 1)
+  for (other in list(clipcov(rows), clipcov(rows, weights = runif(60), groups = rep(1:3, 20)))) {
+    sample <- influence_sample(other)
+    wanted <- lapply(every_parm[3:4], describe_quantities, cov = other$cov)
+    for (quantities in c(wanted, list(describe_partial(sample, 2L)))) {
+      by_table <- sandwich_errors(replace(sample, "simple", FALSE), quantities)
+      expect_equal(pair_errors(sample, quantities), by_table[fields])
+    }
+  }
 })
 
 test_that("on few rows too, sums give a correlation the error that the rows give", {
   few <- influence_sample(clipcov(matrix(rnorm(1200), 40)))
   pairs <- describe_quantities(few$cov, "correlations")
-  by_sums <- quantity_errors(c(few, list(moments = row_moments(few$rows))), pairs)
+  by_sums <- quantity_errors(c(list(moments = row_moments(few$rows), simple = FALSE), few), pairs)
   expect_equal(mean(by_sums$error / quantity_errors(few, pairs)$error), 1, tolerance = 0.02)
 })
 
@@ -148,6 +203,7 @@ test_that("the sums do not depend on their blocks", {
   expect_equal(sums$cubes, crossprod(z^3, z))
   expect_equal(sums$pairs[lower.tri(sums$pairs)], crossprod(z^2)[lower.tri(sums$pairs)])
   expect_equal(sums$powers[, 3], colSums(z^8))
+  expect_equal(sums$higher, ifelse(upper.tri(sums$higher), crossprod(z^3), crossprod(z^4)))
 })
 
 test_that("a chunked fit gives the entries' intervals", {

@@ -63,6 +63,52 @@ test_that("lavaan takes the matrix", {
   expect_equal(used(sample.cov = as.matrix(whole), sample.nobs = nobs(whole)), used(data = rows))
 })
 
+test_that("clipcov_lavaan() agrees with lavaan's MLM, in any order of the variables", {
+  skip_on_cran()
+  skip_if_not_installed("lavaan")
+  rows <- withr::with_seed(2, matrix(runif(4800), 800) %*% chol(sigma)) * rep(1:6, each = 800)
+  whole <- clipcov(rows, screen = FALSE, gamma = 1e-4)
+  for (model in c("g =~ e + a + f + c", "b ~ f + a; d ~ b", "g =~ e + a + f; g ~ b; a ~ 1")) {
+    expect_message(found <- clipcov_lavaan(model, whole), "approximate")
+    wanted <- lavaan::sem(model, as.data.frame(rows), estimator = "MLM", fixed.x = FALSE)
+    terms <- names(lavaan::coef(found))
+    expect_equal(c(lavaan::coef(found)), c(lavaan::coef(wanted))[terms], tolerance = 1e-3)
+    expect_lt(max(abs(diag(lavaan::vcov(found)) / diag(lavaan::vcov(wanted))[terms] - 1)), 0.02)
+    scaled <- function(model) unname(lavaan::fitMeasures(model, "chisq.scaled"))
+    expect_equal(scaled(found), scaled(wanted), tolerance = 0.01)
+  }
+})
+
+test_that("clipcov_lavaan() follows the fit's design, and refuses what the fit settles", {
+  skip_on_cran()
+  skip_if_not_installed("lavaan")
+  model <- "g =~ a + b + c + d"
+  errors <- function(fit) {
+    sqrt(diag(lavaan::vcov(suppressMessages(clipcov_lavaan(model, fit, std.lv = TRUE)))))
+  }
+  rows <- x[-attr(x, "outliers"), ][1:400, ]
+  base <- errors(clipcov(rows))
+  expect_equal(errors(clipcov(rows[rep(1:400, 4), ], cluster = rep(1:400, 4))), base, 0.05)
+  expect_equal(errors(clipcov(rows, frequencies = rep(4, 400))), base / 2, tolerance = 0.05)
+  expect_equal(errors(clipcov(replace(rows, 1:9, NA), na.action = na.pass)), base, tolerance = 0.2)
+  expect_loadings(lavaan::coef(suppressMessages(
+    clipcov_lavaan("g =~ a + b + c + d + e + f", fit, std.lv = TRUE)
+  ))[1:6])
+  expect_error(clipcov_lavaan(model, fit, group = "a"), "`group`", class = "clipcov_error")
+  expect_error(clipcov_lavaan("g =~ a + b + zz", fit), "`zz`", class = "clipcov_error")
+  grouped <- clipcov(rows, groups = rep(1:2, 200))
+  expect_error(clipcov_lavaan(model, grouped, meanstructure = TRUE), "`groups`")
+  expect_error(clipcov_lavaan(model, clipcov_chunked(list(rows))), class = "clipcov_error_refit")
+})
+
+test_that("car::deltaMethod takes a fit", {
+  skip_on_cran()
+  skip_if_not_installed("car")
+  found <- car::deltaMethod(fit, "`a:b` / `a:a`")
+  wanted <- derive(fit, function(cov) cov[2] / cov[1])
+  expect_equal(c(found$Estimate, found$SE), c(wanted$estimate, wanted$std.error))
+})
+
 test_that("fPortfolio takes an estimator built on a fit", {
   skip_on_cran()
   skip_if_not_installed("fPortfolio")

@@ -6,9 +6,10 @@ fit <- clipcov(x)
 table <- correlations(fit)
 
 test_that("the table has confint()'s limits, and p-values that agree with them", {
-  expect_named(
-    table, c("column1", "column2", "estimate", "std.error", "conf.low", "conf.high", "p.value")
-  )
+  expect_named(table, c(
+    "column1", "column2", "estimate", "std.error", "conf.low", "conf.high", "p.value", "n"
+  ))
+  expect_identical(table$n, rep(2000L, 6))
   expect_equal(as.matrix(table), as.matrix(fit, cor = TRUE))
   expect_equal(table$std.error, (1 - table$estimate^2) / sqrt(2000), tolerance = 0.05)
   small <- clipcov(x[1:40, ])
@@ -113,7 +114,7 @@ test_that("what the data cannot tell is NA, or refused", {
     expect_match(printed(found), "NA: a column does not vary")
   }
   twice <- clipcov(cbind(small, e = 2 * small[, 1]))
-  expect_equal(unlist(correlations(twice)[4, -(1:2)]), c(1, 0, 1, 1, 0), ignore_attr = TRUE)
+  expect_equal(unlist(correlations(twice)[4, -(1:2)]), c(1, 0, 1, 1, 0, 100), ignore_attr = TRUE)
   expect_identical(is.na(correlations(twice, "a")$p.value), correlations(twice, "a")$column2 == "e")
   expect_error(correlations(twice, TRUE), "collinear", class = "clipcov_error_singular")
   small[1:50, 1] <- small[51:100, 2] <- NA
@@ -122,6 +123,50 @@ test_that("what the data cannot tell is NA, or refused", {
   expect_error(correlations(apart, TRUE), "observed together")
   expect_match(printed(correlations(clipcov(x[, 1]))), "no pairs")
   expect_identical(dim(as.matrix(correlations(clipcov(`colnames<-`(x, rep("a", 4)))))), c(4L, 4L))
+})
+
+test_that("pairs count their shared rows, and under 10 give no test", {
+  rows <- x[1:100, 1:3]
+  rows[1:48, 1] <- rows[52:100, 2] <- NA
+  rows[100, 3] <- 1e4
+  holed <- suppressWarnings(clipcov(rows, na.action = na.pass))
+  found <- correlations(holed, adjust = "bonferroni")
+  expect_identical(found$n, c(3L, 51L, 51L))
+  expect_identical(unname(rowSums(is.na(as.data.frame(found)))), c(4, 0, 0))
+  expect_match(printed(found), "a test needs 10 rows")
+  expect_equal(confint(holed, "cor", method = "approximate")[1, ], c(lower = -1, upper = 1))
+  both <- correlations(holed, against = clipcov(x[1:40, 1:3]))
+  expect_identical(both$n, found$n + 40L)
+  expect_identical(is.na(both$p.value), c(TRUE, FALSE, FALSE))
+  expect_true(all(is.na(correlations(clipcov(x[1:9, ]))$p.value)))
+  expect_false(anyNA(correlations(clipcov(x[1:10, ], screen = FALSE))$p.value))
+  rows <- replace(x[1:60, 1:2], 1:10, NA)
+  counted <- clipcov(rows, na.action = na.pass, frequencies = rep(2, 60), screen = FALSE)
+  expect_equal(correlations(counted)$n, 100)
+  expect_equal(correlations(clipcov_chunked(list(rows), na.action = na.pass))$n, 50)
+  rows <- replace(x[1:200, ], 1:3, 30)
+  expect_equal(correlations(clipcov(rows, cells = TRUE))$n, rep(c(197, 200), each = 3), 0.01)
+})
+
+test_that("a correlation that the screen moved is noted, with its plain value", {
+  rows <- x[1:200, 1:3]
+  rows[1:6, ] <- rows[1:6, ] + rep(c(15, -15, 0), each = 6)
+  noted <- function(plain, ...) {
+    expect_match(printed(correlations(...)), sprintf("a with b is 0... [(]plain: %.2f[)]", plain))
+  }
+  noted(cor(rows)[2], clipcov(rows))
+  noted(-cov2cor(solve(cor(rows)))[2], clipcov(rows), partial = TRUE)
+  noted(cor(rows)[2], clipcov(x[, 1:3]), against = clipcov(rows))
+  case <- runif(200)
+  noted(cov.wt(rows, case, cor = TRUE)$cor[2], clipcov(rows, weights = case))
+  g <- gl(2, 1, 200)
+  noted(cor(residuals(lm(rows ~ g)))[2], clipcov(rows + 9 * (g == 1), groups = g))
+  noted(cor(rows)[2], clipcov(replace(rows, 590:600, NA), na.action = na.pass))
+  expect_no_match(printed(table), "plain")
+  # Here it is the filling in that moves it.
+  rows <- x[1:400, 1:2]
+  rows[rows[, 1] < 0, 2] <- NA
+  expect_no_match(printed(correlations(clipcov(rows, na.action = na.pass))), "plain")
 })
 
 test_that("bad arguments are refused by name", {
