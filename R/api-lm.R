@@ -12,9 +12,10 @@
 #'
 #' @section Standard errors:
 #' They measure how far the coefficients move when each row, cluster or block of time is left out
-#' (CR3 errors; for rows HC3, tending to HC2 as the coefficients grow many). Each coefficient has its own degrees of freedom, which are few if a few
-#' rows or clusters decide it. Where one alone does, as for a level with one row, the residuals'
-#' variance stands in for its own. The errors rest on large-sample theory and carry no guarantee.
+#' (CR3 errors; for rows HC3, tending to HC2 as the coefficients grow many). Each coefficient has
+#' its own degrees of freedom, which are few if a few rows or clusters decide it. Where one alone
+#' does, as for a level with one row, the residuals' variance stands in for its own. The errors rest
+#' on large-sample theory and carry no guarantee.
 #'
 #' With `na.action = na.pass` or `cells = TRUE` the coefficients come from the covariance of the
 #' filled-in rows, and their errors from [derive()]. The model must then have an intercept, and
@@ -83,7 +84,8 @@ clipcov_lm <- function(formula, data = NULL, ..., contrasts = NULL) {
     }
   )
   screen$call <- NULL
-  fit <- if (is.null(screen$filling)) weighted_regression(model, screen) else filled_regression(screen)
+  filled <- !is.null(screen$filling)
+  fit <- if (filled) filled_regression(screen) else weighted_regression(model, screen)
   names(fit$coefficients) <- names(fit$freedom) <- colnames(model$x)
   dimnames(fit$vcov) <- list(colnames(model$x), colnames(model$x))
   fitted <- linear_predictor(model$x, fit$coefficients)

@@ -49,7 +49,8 @@ moment_errors <- function(sample, quantities) {
     j <- pairs[, 2L]
     size <- pair_means(variance, pairs)
     higher <- if (is.null(moments$higher)) NA * moments$pairs else moments$higher
-    powers <- cbind(moments$pairs[cbind(j, i)], moments$pairs[pairs], higher[cbind(j, i)], higher[pairs])
+    above <- cbind(j, i)
+    powers <- cbind(moments$pairs[above], moments$pairs[pairs], higher[above], higher[pairs])
     powers <- powers / n / outer(size, 1:4, `^`)
     fewer <- pmin(found$freedom[i], found$freedom[j])
     found <- product_errors(powers, n)
@@ -58,7 +59,7 @@ moment_errors <- function(sample, quantities) {
     if (quantities$scale == "fisher") {
       r <- powers[, 1L]
       both <- powers[, 2L]
-      cubes <- (moments$cubes[pairs] / variance[i] + moments$cubes[cbind(j, i)] / variance[j]) / n / size
+      cubes <- (moments$cubes[pairs] / variance[i] + moments$cubes[above] / variance[j]) / n / size
       noise <- both - r * cubes + r^2 * (own[i, 2L] + 2 * both + own[j, 2L]) / 4
       # The first-order mean of what working_influence() allows for leaving a row out.
       hidden <- 1 + (own[i, 2L] + own[j, 2L] - 2) / n

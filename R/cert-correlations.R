@@ -116,7 +116,7 @@ approximate_correlations <- function(fit, partial, level) {
     describe_partial(replace(sample, "cov", list(cov)), partial)
   }
   errors <- quantity_errors(sample, describe(sample$cov))
-  r <- replace(errors$estimate, sample$unseen(errors$pairs), NA)
+  r <- replace(errors$estimate, which(sample$unseen(errors$pairs)), NA)
   known <- ifelse(is.na(r) | errors$error == Inf, NA, 1)
   limits <- approximate_limits(errors, (1 - level) / 2) * known
   n <- if (is.null(sample$shared)) rep(fit$n.obs, length(r)) else sample$shared[errors$pairs]

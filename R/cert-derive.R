@@ -148,7 +148,7 @@ fade_factor <- function(fit, power) {
   }
   used <- !is.na(fit$weights)
   score <- pmin(fit$rows$score[used], 2)
-  weight <- function(at) stats::approx(c(0, score, 1), c(1, fit$weights[used], 0), at, rule = 2, ties = mean)$y
+  weight <- stats::approxfun(c(0, score, 1), c(1, fit$weights[used], 0), rule = 2L, ties = mean)
   fall <- (weight(score * exp(-0.05)) - weight(score * exp(0.05))) / 0.1
   mass <- multiply(multiply(score^power, fit$data$case), fit$data$count)
   lost <- sum(mass * fall) / sum(mass * weight(score)) / (ncol(fit$cov) + power)

@@ -1,7 +1,7 @@
 # A regression's formula and data, as a *model*:
 #   terms, frame  as in lm()
 #   design        the `weights`, `frequencies` and `cluster` that were given
-#   columns       a matrix of the response, less any offset, and the variables; a factor has its codes
+#   columns       a matrix of the response, less any offset, and the variables, factors as codes
 #   discrete      for each of the frame's variables, whether it is a factor or has two values
 #   variable      for each of the `columns`, its position in the frame
 # model_matrix() drops the omitted rows from the frame, and adds `x`, `y`, `offset` and `xlevels`.
@@ -18,19 +18,21 @@ read_model <- function(formula, data, given, home) {
   design <- lapply(own, look_up, data, home, environment(formula))
   subset <- design$subset
   design$subset <- NULL
-  roles <- Map(role_columns, design, own[names(design)], names(design), list(data)[length(design) > 0L])
+  roles <- lapply(names(design), function(k) role_columns(design[[k]], own[[k]], k, data))
   named <- names(Filter(names_columns, design))
   for (name in named) design[[name]] <- design_columns(data, design[[name]], name, "data")
   free <- if (is.list(data)) data[setdiff(names(data), unlist(roles))]
   frame <- new_model_frame(stats::terms(formula, data = free), data)
+  terms <- attr(frame, "terms")
   ordered <- ordered || is_time_series(frame[[1L]])
   if (!is.null(subset)) {
     rows <- subset_rows(subset, frame)
-    pick <- function(values) if (is.list(values)) values[rows, , drop = FALSE] else values[rows]
-    design <- lapply(design, function(values) if (NROW(values) == nrow(frame)) pick(values) else values)
-    frame <- pick(frame)
+    for (k in names(which(vapply(design, NROW, 0L) == nrow(frame)))) {
+      design[[k]] <- if (is.list(design[[k]])) design[[k]][rows, ] else design[[k]][rows]
+    }
+    frame <- frame[rows, , drop = FALSE]
   }
-  c(list(terms = attr(frame, "terms"), frame = frame, design = design), model_columns(frame, ordered))
+  c(model_columns(frame, ordered), list(terms = terms, frame = frame, design = design))
 }
 
 as_variables <- function(data, name) {
@@ -50,7 +52,7 @@ new_model_frame <- function(terms, data, levels = NULL) {
       stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
       frame
     },
-    error = function(e) abort("columns", "The data do not fit the formula: ", conditionMessage(e), ".")
+    error = function(e) abort("columns", "The data do not fit the formula: ", conditionMessage(e))
   )
   coded <- vapply(frame, inherits, NA, c("integer64", "haven_labelled"))
   frame[coded] <- lapply(frame[coded], as_numbers)
@@ -74,8 +76,8 @@ model_columns <- function(frame, ordered) {
   })
   values[[1L]] <- values[[1L]] - model_offset(frame)
   widths <- vapply(frame[used], NCOL, 0L)
-  names <- paste0(rep(names(frame)[used], widths), ifelse(rep(widths, widths) > 1L, sequence(widths), ""))
-  columns <- matrix(unlist(values), nrow(frame), length(names), dimnames = list(rownames(frame), names))
+  names <- make.unique(rep(names(frame)[used], widths))
+  columns <- array(unlist(values), c(nrow(frame), length(names)), list(rownames(frame), names))
   list(
     columns = keep_order(columns, ordered), variable = rep(used, widths),
     discrete = labels | vapply(frame, has_two_values, NA)

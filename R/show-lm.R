@@ -46,20 +46,21 @@ summary.clipcov_lm <- function(object, ...) {
 
 coefficient_table <- function(fit, level = 0.95) {
   found <- list(estimate = fit$coefficients, error = sqrt(diag(fit$vcov)), freedom = fit$freedom)
-  table <- list2DF(c(list(term = names(fit$coefficients)), estimate_columns(found, check_level(level))))
+  table <- data.frame(term = names(fit$coefficients), estimate_columns(found, check_level(level)))
   table$statistic <- table$estimate / table$std.error
   table[c("term", "estimate", "std.error", "statistic", "p.value", "conf.low", "conf.high")]
 }
 
 # What became of the rows, in a sentence.
 regression_rows <- function(fit) {
-  counts <- fit$screen$counts
-  aside <- fit$screen$outliers
+  screen <- fit$screen
+  aside <- row_labels(names(screen$weights), screen$outliers)
+  omitted <- screen$counts[["omitted"]]
   paste0(
-    "From ", count_of(fit$screen$n.obs, "row"), ". Set aside: ",
-    if (length(aside) == 0L) "none" else enumerate(row_labels(names(fit$screen$weights), aside)), ".",
-    if (counts[["omitted"]] > 0) paste0(" Omitted as incomplete: ", count_of(counts[["omitted"]], "row"), "."),
-    if (NROW(fit$screen$cells) > 0L) paste0(" Replaced: ", count_of(nrow(fit$screen$cells), "bad cell"), ".")
+    "From ", count_of(screen$n.obs, "row"), ". Set aside: ",
+    if (length(aside) == 0L) "none" else enumerate(aside), ".",
+    if (omitted > 0) paste0(" Omitted as incomplete: ", count_of(omitted, "row"), "."),
+    if (!is.null(screen$cells)) paste0(" Replaced: ", count_of(nrow(screen$cells), "bad cell"), ".")
   )
 }
 
@@ -175,7 +176,8 @@ augment.clipcov_lm <- function(x, data = NULL, newdata = NULL, ...) {
   if (is.null(newdata)) {
     added <- judged_residuals(x)
     table <- as.data.frame(if (is.null(data)) x$model else data)
-    if (nrow(table) == length(x$screen$weights)) added <- added[match(seq_len(nrow(table)), added$row), ]
+    given <- seq_along(x$screen$weights)
+    if (nrow(table) == length(given)) added <- added[match(given, added$row), ]
     if (nrow(table) != nrow(added)) reject("data", "the rows that were fitted", data)
   } else {
     table <- as.data.frame(newdata)
@@ -190,7 +192,8 @@ augment.clipcov_lm <- function(x, data = NULL, newdata = NULL, ...) {
 #' @exportS3Method lmtest::coeftest
 coeftest.clipcov_lm <- function(x, vcov. = NULL, df = NULL, ...) {
   table <- NextMethod()
-  if (is.null(vcov.) && is.null(df)) table[, 4L] <- two_sided(table[, 3L], x$freedom[rownames(table)])
+  freedom <- x$freedom[rownames(table)]
+  if (is.null(vcov.) && is.null(df)) table[, 4L] <- two_sided(table[, 3L], freedom)
   table
 }
 # nolint end

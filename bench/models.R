@@ -37,20 +37,21 @@ coverage_row <- function(make, methods, classical, truth) {
     width <- diff(c(classical(rows)))
     vapply(seq_along(methods), function(k) {
       limits <- if (k == 1 || run %% 4 == 0) quietly(methods[[k]](rows))
-      if (is.null(limits)) c(NA, NA) else c(limits[1] < truth & truth < limits[2], diff(c(limits)) / width)
+      if (is.null(limits)) c(NA, NA) else c(prod(limits - truth) < 0, diff(c(limits)) / width)
     }, numeric(2))
   }))
   covered <- 100 * apply(found[1, , ], 1, mean, na.rm = TRUE)
-  setNames(sprintf("%.1f (%.2f)", covered, apply(found[2, , ], 1, median, na.rm = TRUE)), names(methods))
+  widths <- apply(found[2, , ], 1, median, na.rm = TRUE)
+  setNames(sprintf("%.1f (%.2f)", covered, widths), names(methods))
 }
 coverage_table <- function(laws, row) {
   cases <- expand.grid(rows = c(100, 500), law = laws, stringsAsFactors = FALSE)[2:1]
-  show_table(cbind(cases, do.call(rbind, Map(row, cases$law, cases$rows))))
+  cbind(cases, do.call(rbind, Map(row, cases$law, cases$rows)))
 }
 
 if (wanted("slopes")) {
   cat("95% intervals for a slope: coverage, and width over lm()'s\n")
-  coverage_table(c(laws, "a level of 5 rows"), function(law, n) {
+  show_table(coverage_table(c(laws, "a level of 5 rows"), function(law, n) {
     rare <- law == "a level of 5 rows"
     model <- if (rare) y ~ a + b + c + level else y ~ a + b + c
     term <- if (rare) "levelTRUE" else "a"
@@ -71,13 +72,13 @@ if (wanted("slopes")) {
       rows$y <- rows$y + 20 * rare * rows$level
       rows
     }, methods, function(rows) confint(lm(model, rows), term), if (rare) 20 else 1)
-  })
+  }))
 }
 
 if (wanted("means")) {
   cat("95% intervals for a difference of means, with so many rows in all: coverage, and width\n")
   cat("over Welch's. The last column is how often the joint test keeps a true null.\n")
-  coverage_table(laws, function(law, n) {
+  show_table(coverage_table(laws, function(law, n) {
     uncertified <- clipcov_control(certify = FALSE)
     kept <- logical()
     ours <- function(screen) {
@@ -100,7 +101,7 @@ if (wanted("means")) {
       list(spoil(draw(law, 0.6 * n), law), second)
     }, list(default = ours(TRUE), strict = ours("strict")), welch, 0)
     c(found, "joint test" = sprintf("%.1f", 100 * mean(kept)))
-  })
+  }))
 }
 
 if (wanted("planted")) {
@@ -108,7 +109,7 @@ if (wanted("planted")) {
   source("bench/planting.R")
   cat("Public tables: the last measured column on up to 6 others. Changed: a standardised slope\n")
   cat("is 0.2 from lm()'s. Broken: errors in 5% of the rows move one by 0.2. Percentages.\n")
-  tables <- lapply(plantable(remembered("tables", every_table())), function(x) {
+  tables <- lapply(plantable(every_table()), function(x) {
     unname(x[, rev(tail(measured_columns(x), 7))])
   })
   # Nearly collinear predictors have no slopes to speak of.
@@ -128,7 +129,8 @@ if (wanted("planted")) {
     differ <- function(a, b) !isTRUE(max(abs(a - b)) <= 0.2)
     vapply(methods, function(method) {
       all <- lapply(versions, slopes, method)
-      c(changed = differ(all[[1]], slopes(x, lm)), broken = mean(vapply(all[-1], differ, NA, all[[1]])))
+      broken <- vapply(all[-1], differ, NA, all[[1]])
+      c(changed = differ(all[[1]], slopes(x, lm)), broken = mean(broken))
     }, numeric(2))
   }))
   cat(length(tables), "tables\n")
@@ -146,5 +148,5 @@ if (wanted("speed")) {
   seconds <- time_jobs(sapply(names(methods), simplify = FALSE, function(name) {
     function() errors[name] <<- max(abs(coef(methods[[name]](y ~ ., rows))[-1] - 1))
   }), 3)
-  show_table(data.frame(method = names(methods), seconds, "largest error" = errors, check.names = FALSE), 2)
+  show_table(data.frame(method = names(methods), seconds, largest_error = errors), 2)
 }

@@ -47,9 +47,10 @@ a large effect is not mistaken for a group of outliers. A column that is aliased
 \section{Standard errors}{
 
 They measure how far the coefficients move when each row, cluster or block of time is left out
-(HC3 and CR3 errors). Each coefficient has its own degrees of freedom, which are few if a few
-rows or clusters decide it. Where one alone does, as for a level with one row, the residuals'
-variance stands in for its own. The errors rest on large-sample theory and carry no guarantee.
+(CR3 errors; for rows HC3, tending to HC2 as the coefficients grow many). Each coefficient has
+its own degrees of freedom, which are few if a few rows or clusters decide it. Where one alone
+does, as for a level with one row, the residuals' variance stands in for its own. The errors rest
+on large-sample theory and carry no guarantee.
 
 With \code{na.action = na.pass} or \code{cells = TRUE} the coefficients come from the covariance of the
 filled-in rows, and their errors from \code{\link[=derive]{derive()}}. The model must then have an intercept, and

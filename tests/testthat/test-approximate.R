@@ -104,7 +104,8 @@ test_that("every footer says what the fit estimates", {
     "main body's covariance once far" = clipcov(rows, control = clipcov_control(refit = FALSE))
   )
   for (words in names(fits)) {
-    tables <- list(approximate(fits[[words]]), correlations(fits[[words]]), derive(fits[[words]], sum))
+    other <- fits[[words]]
+    tables <- list(approximate(other), correlations(other), derive(other, sum))
     for (table in tables) expect_match(printed(table), paste("The fit estimates the", words))
   }
   holed <- clipcov(rbind(rows, NA), na.action = na.omit)
@@ -146,12 +147,13 @@ fields <- c("error", "skew", "freedom")
 test_that("sums over skewed rows give the errors that the rows give", {
   skewed <- clipcov(exp(x[1:300, ] / 3))
   sample <- influence_sample(skewed)
-  sums <- replace(sample, c("moments", "simple"), list(row_moments(sample$rows, c(2, 0.1, 7)), FALSE))
+  sums <- c(list(moments = row_moments(sample$rows, c(2, 0.1, 7)), simple = FALSE), sample)
   from_sums <- function(parm) quantity_errors(sums, describe_quantities(skewed$cov, parm))
   for (parm in c("variances", "covariances")) {
     expect_equal(from_sums(parm)[fields], sampling_errors(skewed, parm)[fields], ignore_attr = TRUE)
   }
-  expect_equal(from_sums("correlations")$error, sampling_errors(skewed, "correlations")$error, 0.05)
+  by_rows <- sampling_errors(skewed, "correlations")
+  expect_equal(from_sums("correlations")$error, by_rows$error, tolerance = 0.05)
 })
 
 test_that("a chunked fit of skewed rows has the intervals of a fit in memory", {
@@ -167,7 +169,7 @@ test_that("a chunked fit of skewed rows has the intervals of a fit in memory", {
 test_that("sums that were saved without the higher powers still give intervals", {
   for (old in list(clipcov_chunked(list(x)), clipcov_stream(x))) {
     old$moments$higher <- NULL
-    for (parm in every_parm[-1]) expect_equal(widths(old, parm), widths(fit, parm), 0.02)
+    for (parm in every_parm[-1]) expect_equal(widths(old, parm), widths(fit, parm), tolerance = 0.02)
   }
 })
 

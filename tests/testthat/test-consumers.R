@@ -88,7 +88,8 @@ test_that("clipcov_lavaan() follows the fit's design, and refuses what the fit s
   }
   rows <- x[-attr(x, "outliers"), ][1:400, ]
   base <- errors(clipcov(rows))
-  expect_equal(errors(clipcov(rows[rep(1:400, 4), ], cluster = rep(1:400, 4))), base, 0.05)
+  id <- rep(1:400, 4)
+  expect_equal(errors(clipcov(rows[id, ], cluster = id)), base, tolerance = 0.05)
   expect_equal(errors(clipcov(rows, frequencies = rep(4, 400))), base / 2, tolerance = 0.05)
   expect_equal(errors(clipcov(replace(rows, 1:9, NA), na.action = na.pass)), base, tolerance = 0.2)
   expect_loadings(lavaan::coef(suppressMessages(

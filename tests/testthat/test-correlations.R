@@ -145,7 +145,7 @@ test_that("pairs count their shared rows, and under 10 give no test", {
   expect_equal(correlations(counted)$n, 100)
   expect_equal(correlations(clipcov_chunked(list(rows), na.action = na.pass))$n, 50)
   rows <- replace(x[1:200, ], 1:3, 30)
-  expect_equal(correlations(clipcov(rows, cells = TRUE))$n, rep(c(197, 200), each = 3), 0.01)
+  expect_equal(correlations(clipcov(rows, cells = TRUE))$n, rep(c(197L, 200L), each = 3))
 })
 
 test_that("a correlation that the screen moved is noted, with its plain value", {

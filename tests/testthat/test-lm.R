@@ -74,7 +74,7 @@ test_that("the errors are those of leaving each unit out", {
   expect_equal(sigma(found), sigma(lm(y ~ x + z, plain)), tolerance = 0.02)
   expect_equal(fit$freedom[["grare"]], 5.5, tolerance = 0.05)
   wide <- data.frame(matrix(rnorm(3000), 100))
-  expect_equal(mean(errors(clipcov_lm(X1 ~ ., wide)) / errors(lm(X1 ~ ., wide))), 1, tolerance = 0.06)
+  expect_lt(abs(mean(errors(clipcov_lm(X1 ~ ., wide)) / errors(lm(X1 ~ ., wide))) - 1), 0.06)
 })
 
 test_that("frequencies, time series, fixed effects and filled-in cells have their errors", {
