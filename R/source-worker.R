@@ -34,7 +34,7 @@ work_on_chunk <- function(task, read, shared) {
 
 # The d by d matrices alive at a chunked fit's peak, on top of those of a fit in
 # memory: the moments for approximate intervals, and one chunk's sums.
-chunk_matrices <- 9
+chunk_matrices <- 11
 
 read_chunk <- function(task, read, settings) {
   data <- tryCatch(read(task$chunk), error = function(e) {

@@ -85,6 +85,7 @@ method_refusals <- function(fit) {
     kurtosis = if (length(c(fit$bounds$design, fit$stream)) > 0) "certificate",
     columns = if (length(spread) < 2 || diff(range(log10(spread))) > 6) c("size", "argument"),
     core = if (is.null(fit$pilots[[1]]$core)) "argument",
+    center = if (fit$settings$centering != "estimated") "combination",
     cells = if (is.null(fit$filling)) "argument"
   )
 }
@@ -162,7 +163,8 @@ call_every_method <- function(fit, case) {
   calls <- alist(
     print(fit), print(summary(fit)), fit$cor, screeplot(fit), plot(fit), plot(fit, "path"),
     "certificate kurtosis" = print(certificate(fit, kurtosis = 5)), "errors rows" = vcov(fit),
-    errors = print(correlations(fit)),
+    errors = print(correlations(fit)), errors = coef(fit), "errors rows center" = print(means(fit)),
+    "errors rows" = print(derive(fit, function(cov) diag(cov)[1])),
     "errors rows inverse unshrunk" = correlations(fit, partial = TRUE),
     inverse = print(prcomp(fit, scale. = TRUE)), "rows inverse" = predict(fit),
     core = predict(fit, x, FALSE, groups = groups, level = 0.99),
