@@ -20,7 +20,7 @@ least_freedom <- 5
 half_believed <- 0.75
 
 # A correlation needs this many rows for a test. Three reject a true null one time in five.
-least_shared <- 10
+fewest_tested <- 10
 
 keeps_rows <- function(fit) !is.null(fit$data$x) || !is.null(fit$filling$rows)
 
@@ -114,7 +114,7 @@ quantity_errors <- function(sample, quantities, jointly = FALSE) {
   if (!is.null(sample$shared) && !is.null(quantities$pairs)) {
     shared <- sample$shared[quantities$pairs]
     errors$freedom <- pmin(errors$freedom, pmax(shared - 2, 1))
-    if (quantities$scale == "fisher") errors$error[shared < min(least_shared, sample$size)] <- Inf
+    if (quantities$scale == "fisher") errors$error[shared < min(fewest_tested, sample$size)] <- Inf
   }
   errors$error[which(sample$unseen(quantities$pairs))] <- Inf
   c(quantities, errors)

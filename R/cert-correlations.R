@@ -130,7 +130,7 @@ approximate_correlations <- function(fit, partial, level) {
     claim = paste(approximate_columns(level), assumptions),
     values = list(
       estimate = r, std.error = errors$error * (1 - r^2) * known, conf.low = limits[, "lower"],
-      conf.high = limits[, "upper"], p.value = replace(p, n < least_shared, NA), n = n
+      conf.high = limits[, "upper"], p.value = replace(p, n < fewest_tested, NA), n = n
     )
   )
 }
@@ -268,7 +268,7 @@ correlation_differences <- function(fit, against, partial, level) {
       estimate = estimate, std.error = both(a$std.error, b$std.error),
       conf.low = estimate - both(a$estimate - a$conf.low, b$conf.high - b$estimate),
       conf.high = estimate + both(a$conf.high - a$estimate, b$estimate - b$conf.low),
-      p.value = replace(p, pmin(a$n, b$n) < least_shared, NA), n = a$n + b$n
+      p.value = replace(p, pmin(a$n, b$n) < fewest_tested, NA), n = a$n + b$n
     ),
     claim = paste(approximate_columns(level), both_assumptions(first, second))
   )

@@ -48,7 +48,7 @@ print.clipcov_correlations <- function(x, digits = 2L, rows = 45L, ...) {
     if (about$adjust != "none") paste0('The p-values are adjusted by method "', about$adjust, '".'),
     if (anyNA(x$estimate)) "NA: a column does not vary, or the two were never observed together.",
     if (any(is.na(x$p.value) & !is.na(x$estimate))) {
-      paste("NA: a test needs", least_shared, "rows that have both columns.")
+      paste("NA: a test needs", fewest_tested, "rows that have both columns.")
     },
     attr(x, "claim")
   ))
