@@ -61,7 +61,7 @@
 #' An in-memory fit keeps its data for this purpose. A double matrix is shared
 #' with yours until one of them changes, other input is kept as a copy, and
 #' [saveRDS()] writes it out: 8 bytes a value. `fit$data <- NULL` drops it. A
-#' chunked fit keeps three `d` by `d` sums instead, which serve for variances,
+#' chunked fit keeps four `d` by `d` sums instead, which serve for variances,
 #' covariances and correlations of independent rows. One with filled-in cells keeps
 #' a bounded sample of its rows, and one with `cluster` has no intervals.
 #'

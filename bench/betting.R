@@ -188,14 +188,14 @@ parts$tables <- function() {
 }
 
 parts$time <- function() {
-  cat("## Milliseconds a pair\n")
+  cat("## CPU milliseconds a pair\n")
   set.seed(16000)
   cases <- data.frame(
     rows = c(50, 1000, 1e6, 5e4, 5e4), columns = c(30, 30, 2, 5, 5), groups = c(1, 1, 1, 10, 1e4)
   )
   cases$ms <- mapply(n = cases$rows, d = cases$columns, g = cases$groups, function(n, d, g) {
     fit <- quiet_fit(gaussian(n, d), groups = if (g > 1) rep_len(seq_len(g), n))
-    1000 * time_jobs(list(function() pointwise(fit)), 5) / choose(d, 2)
+    1000 * min(replicate(5, sum(system.time(pointwise(fit))[1:2]))) / choose(d, 2)
   })
   show_table(cases, 2)
 }

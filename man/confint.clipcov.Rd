@@ -130,7 +130,7 @@ marks them in its attribute \code{unreliable}.
 An in-memory fit keeps its data for this purpose. A double matrix is shared
 with yours until one of them changes, other input is kept as a copy, and
 \code{\link[=saveRDS]{saveRDS()}} writes it out: 8 bytes a value. \code{fit$data <- NULL} drops it. A
-chunked fit keeps three \code{d} by \code{d} sums instead, which serve for variances,
+chunked fit keeps four \code{d} by \code{d} sums instead, which serve for variances,
 covariances and correlations of independent rows. One with filled-in cells keeps
 a bounded sample of its rows, and one with \code{cluster} has no intervals.
 }
