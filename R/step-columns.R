@@ -75,13 +75,23 @@ keep_ties <- function(x, holed, group, model, runtime) {
   }
   moved <- x
   for (j in tied) {
-    values <- model$values[[j]]
     holes <- which(is.na(holed[, j]))
-    middles <- values[-1L] / 2 + values[-length(values)] / 2
-    moved[holes, j] <- values[findInterval(x[holes, j], middles) + 1L]
+    moved[holes, j] <- nearest_values(x[holes, j], model$values[[j]])
   }
   distance <- function(x) fill_rows(x, group, model, runtime)$distance
   broken <- distance(moved) > 10 * (distance(x) + 1)
   moved[broken, ] <- x[broken, ]
   moved
+}
+
+# For each of `x`, the nearest of the rising `values`.
+nearest_values <- function(x, values) {
+  values[findInterval(x, values[-1L] / 2 + values[-length(values)] / 2) + 1L]
+}
+
+# A matrix with each column's least and greatest value. A column with none has no limits.
+column_ranges <- function(x) {
+  vapply(seq_len(ncol(x)), function(j) {
+    if (all(is.na(x[, j]))) c(-Inf, Inf) else range(x[, j], na.rm = TRUE)
+  }, c(0, 0))
 }

@@ -30,16 +30,34 @@ learn_groups <- function(sample, settings) {
   pilot <- screening_pilot(residuals, shared, settings, numeric(ncol(x)))
   # Medians of a few rows distort the residuals' shape, so they only start the
   # search for each group's mean without its outliers.
-  kept <- replace(rep(TRUE, nrow(x)), shared, pilot$kept)
   if (settings$screen) {
-    count <- tabulate(code[kept], nlevels(group))
-    shifts <- rowsum(residuals * kept / pmax(count, 1)[code], code)
-    # A mostly tied column keeps its medians, so that the pilot still sees its ties.
-    shifts[, colMeans(residuals[shared, , drop = FALSE] == 0) > 0.5] <- 0
-    centers <- centers + shifts
+    kept <- replace(rep(TRUE, nrow(x)), shared, pilot$kept)
+    # Medians also break relations among columns, which can fail a whole group. Its nearer half
+    # then gives the mean. The margin is for ties.
+    lost <- which(!code %in% code[kept])
+    score <- judge_rows(residuals, lost, pilot, settings)$score
+    kept[lost] <- score <= 1.001 * stats::ave(score, code[lost], FUN = stats::median)
+    means <- centers + rowsum(residuals * kept / tabulate(code[kept])[code], code)
+    for (j in seq_len(ncol(x))) {
+      centers[, j] <- tied_centers(means[, j], centers[, j], x[, j], residuals[shared, j])
+    }
   }
   dimnames(centers) <- list(levels(group), NULL)
   list(centers = centers, alone = members[-shared])
+}
+
+# A column's centres, near its groups' `means`, such that the pilot still sees its ties.
+# Otherwise it would take one step of a discrete column for empty space. `residuals` are about the
+# `medians`. Where they mostly repeat, a centre is a median or one of the column's `values`.
+tied_centers <- function(means, medians, values, residuals) {
+  if (mean(residuals == 0) > 0.5) {
+    return(medians)
+  }
+  if (2 * length(unique(residuals)) > length(residuals)) {
+    return(means)
+  }
+  nearest <- nearest_values(means, sort(unique(values)))
+  ifelse(abs(nearest - means) < abs(medians - means), nearest, medians)
 }
 
 group_medians <- function(x, code) {
