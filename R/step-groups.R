@@ -48,7 +48,7 @@ learn_groups <- function(sample, settings) {
 
 # A column's centres, near its groups' `means`, such that the pilot still sees its ties.
 # Otherwise it would take one step of a discrete column for empty space. `residuals` are about the
-# `medians`. Where they mostly repeat, a centre is a median or one of the column's `values`.
+# `medians`. Where they mostly repeat, a centre is one of the column's `values`.
 tied_centers <- function(means, medians, values, residuals) {
   if (mean(residuals == 0) > 0.5) {
     return(medians)
@@ -56,8 +56,8 @@ tied_centers <- function(means, medians, values, residuals) {
   if (2 * length(unique(residuals)) > length(residuals)) {
     return(means)
   }
-  nearest <- nearest_values(means, sort(unique(values)))
-  ifelse(abs(nearest - means) < abs(medians - means), nearest, medians)
+  # Rounding must not decide where a mean half-way between two values goes.
+  nearest_values(means + 1e-4 * stats::median(abs(residuals)), sort(unique(values)))
 }
 
 group_medians <- function(x, code) {
