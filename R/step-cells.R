@@ -4,9 +4,9 @@
 #
 # A model has a `center` (a column for each group), a `scale`, and the
 # correlation matrix `shape` with its inverse, `precision`. A trained one has each
-# column's `floor` and tied `values` (step-columns.R). One that finds bad
-# cells also has their `cut`, in conditional standard deviations, and the degrees of
-# `freedom` of the rows' tail.
+# column's `floor`, tied `values` (step-columns.R) and the `range` of its good cells. One
+# that finds bad cells also has their `cut`, in conditional standard deviations, and the
+# degrees of `freedom` of the rows' tail.
 
 cell_tuning <- list(
   # A training row loses weight beyond this quantile of the distances.
@@ -26,7 +26,7 @@ cell_tuning <- list(
   rounding = 1e-13
 )
 
-# `data` has the rows `x`, and may have their `group` codes and `case` weights.
+# `data` has the rows `x` and their `group` codes, and may have `case` weights.
 # `model` is from start_cell_model().
 train_cell_model <- function(model, data, cells, runtime) {
   n <- nrow(data$x)
@@ -34,12 +34,11 @@ train_cell_model <- function(model, data, cells, runtime) {
   # A row or cell that is left out of the model lies further from it, by this.
   leverage <- 1 / (1 - min((d + ncol(model$center) - 1) / n, 0.5))
   limit <- stats::qchisq(cell_tuning$full_weight, d) * leverage^2
-  case <- if (is.null(data$case)) 1 else data$case
   step <- function(model) {
     bad <- if (cells) bad_cells(data$x, data$group, model, runtime)
     x <- without_cells(data$x, bad)
     distance <- fill_rows(x, data$group, with_floors(model), runtime)$distance
-    weights <- case * pmax(pmin(2 - distance / limit, 1), 0, na.rm = TRUE)
+    weights <- multiply(data$case, pmax(pmin(2 - distance / limit, 1), 0, na.rm = TRUE))
     if (cells) {
       model$freedom <- tail_freedom(distance, d)
       model$cut <- leverage * next_cut(bad$residual, model)
@@ -47,7 +46,7 @@ train_cell_model <- function(model, data, cells, runtime) {
     maximise(model, filled_moments(model, filled_sums(x, data$group, model, weights, runtime)))
   }
   if (!cells) {
-    return(settle(model, step, n))
+    return(c(settle(model, step, n), list(range = column_ranges(data$x))))
   }
   model[c("cut", "freedom")] <- list(leverage * cell_tuning$least_cut, n)
   # These steps only choose the cells, and jump too much to be extrapolated.
@@ -57,6 +56,7 @@ train_cell_model <- function(model, data, cells, runtime) {
     model <- step(last)
     if (model_change(last, model, n) < cell_tuning$tolerance) break
   }
+  model$range <- column_ranges(without_cells(data$x, bad_cells(data$x, data$group, model, runtime)))
   model
 }
 

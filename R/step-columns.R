@@ -8,7 +8,7 @@ short_side <- 1.5
 # `floor`: the least standard deviation that a cell of a tied or skewed column is judged by.
 # `center` is the known one, or NULL.
 describe_columns <- function(data, center, runtime) {
-  if (is.null(data$group)) {
+  if (max(data$group) == 1L) {
     columns <- c(column_summary(data$x, center, runtime), list(groups = is.null(center)))
     own <- if (is.null(center)) columns else column_summary(data$x, NULL, runtime)
     deviations <- function(j) data$x[, j] - own$center[j]

@@ -8,13 +8,13 @@ needs_filling <- function(sample, settings) settings$cells || sample$counts[["mi
 learn_cells <- function(sample, members, settings) {
   data <- sample$data
   if (length(members) < nrow(data$x)) data <- take_observations(data, members)
-  groups <- if (!is.null(data$group)) group_factor(data$group)
-  data$group <- if (!is.null(groups)) as.integer(groups)
+  groups <- if (!is.null(data$group)) levels(group_factor(data$group))
+  data$group <- model_groups(data, list(groups = groups))
   center <- fixed_center(settings, sample$columns, ncol(data$x))
   model <- start_cell_model(data, center, settings$runtime)
   check_observed(model, sample)
   model <- train_cell_model(model, data, settings$cells, settings$runtime)
-  model$groups <- levels(groups)
+  model$groups <- groups
   model
 }
 
@@ -36,8 +36,9 @@ check_observed <- function(model, sample) {
   }
 }
 
+# Each row's column in the model's `center`. No groups is one group.
 model_groups <- function(data, model) {
-  if (!is.null(data$group)) match(as.character(data$group), model$groups)
+  if (is.null(data$group)) rep(1L, nrow(data$x)) else match(as.character(data$group), model$groups)
 }
 
 # The observations with stand-ins as `x`. They gain the rows as given, less their bad
@@ -60,7 +61,7 @@ fill_in <- function(x, group, model, runtime, stand_in = FALSE) {
   filled <- fill_rows(x, group, model, runtime, stand_in)$x
   for (j in which(model$constant)) {
     holes <- which(is.na(x[, j]))
-    filled[holes, j] <- model$center[j, if (is.null(group)) 1L else group[holes]]
+    filled[holes, j] <- model$center[j, group[holes]]
   }
   filled
 }
@@ -157,7 +158,7 @@ warn_about_unseen <- function(pairs, columns) {
 
 # A source's bad `cells`, with their columns' names if there are any.
 name_cells <- function(cells, fit) {
-  if (!is.null(cells) && !is.null(colnames(fit$cov))) cells$name <- colnames(fit$cov)[cells$column]
+  if (!is.null(cells)) cells$name <- colnames(fit$cov)[cells$column]
   cells
 }
 
