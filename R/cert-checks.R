@@ -31,20 +31,6 @@ variance_checks <- function(fit) {
   if (is.null(fit$data$x)) {
     abort("refit", "variance_checks() needs the rows, which this fit does not keep.")
   }
-  checks <- spread_checks(fit)
-  class(checks$far_rows) <- c("clipcov_positions", "list")
-  list2DF(c(list(column = column_names(fit$cov)), checks, list(sd_fewer = close_call(fit))))
-}
-
-# write.csv() calls this, and does not quote the result, so it must have no comma.
-#' @export
-as.character.clipcov_positions <- function(x, ...) vapply(x, paste, "", collapse = " ")
-
-#' @export
-`[.clipcov_positions` <- function(x, ...) structure(NextMethod(), class = class(x))
-
-# The checks that need no refit, as a list.
-spread_checks <- function(fit) {
   rows <- checked_rows(fit)
   kept <- which(rows$weight > 0)
   case <- rows$case[kept]
@@ -57,12 +43,21 @@ spread_checks <- function(fit) {
   concentrated[concentrated] <- vapply(which(concentrated), function(j) {
     length(unique(stats::na.omit(rows$x[kept, j]))) > 2L
   }, NA)
-  list(
-    sd = sqrt(diag(fit$cov, names = FALSE)), far_share = share, concentrated = concentrated,
-    far_rows = lapply(far, function(own) rows$given[kept[own$rows]]),
-    sd_all = plain_spreads(rows, rows$case)
-  )
+  positions <- lapply(far, function(own) rows$given[kept[own$rows]])
+  list2DF(list(
+    column = column_names(fit$cov), sd = sqrt(diag(fit$cov, names = FALSE)), far_share = share,
+    concentrated = concentrated,
+    far_rows = structure(positions, class = c("clipcov_positions", "list")),
+    sd_all = plain_spreads(rows, rows$case), sd_fewer = close_call(fit, rows)
+  ))
 }
+
+# write.csv() calls this, and does not quote the result, so it must have no comma.
+#' @export
+as.character.clipcov_positions <- function(x, ...) vapply(x, paste, "", collapse = " ")
+
+#' @export
+`[.clipcov_positions` <- function(x, ...) structure(NextMethod(), class = class(x))
 
 # A fit's rows `x` less their bad cells, with their positions as `given`, clipping `weight` and
 # `group`: a row of `centers`. A row's `case` weight is that of `each` copy times its `count`.
@@ -83,18 +78,13 @@ checked_rows <- function(fit) {
 
 # The `share` of a column's weighted squares in its farthest tenth, and the first such `rows`.
 far_tenth <- function(values, case) {
-  squares <- (values / largest_size(values))^2
-  tenth <- sum(case * !is.na(values)) / 10
-  # So many of the lightest rows make a tenth. Picking them is quicker than sorting all.
-  most <- ceiling(tenth / min(case))
-  seen <- squares[!is.na(squares)]
-  rest <- length(seen) - most
-  at <- which(squares >= if (rest > 0) sort.int(seen, partial = rest)[rest] else 0)
-  at <- at[order(-squares[at])]
-  counted <- pmin.int(pmax.int(tenth - (cumsum(case[at]) - case[at]), 0), case[at])
+  at <- order(-abs(values), na.last = NA)
+  squares <- (values[at] / largest_size(values))^2
+  case <- case[at]
+  counted <- pmin(pmax(sum(case) / 10 - (cumsum(case) - case), 0), case)
   list(
-    share = sum(squares[at] * counted) / largest_size(sum(squares * case, na.rm = TRUE)),
-    rows = at[seq_len(min(sum(counted > 0), 5L))]
+    share = sum(squares * counted) / largest_size(sum(squares * case)),
+    rows = utils::head(at[counted > 0], 5L)
   )
 }
 
@@ -128,9 +118,8 @@ plain_spreads <- function(rows, case) {
 }
 
 # The plain standard deviations without the rows that a less cautious screen would set aside.
-close_call <- function(fit) {
+close_call <- function(fit, rows) {
   settings <- c(fit$settings, list(bare = FALSE, runtime = new_runtime()))
-  rows <- checked_rows(fit)
   n <- sum(rows$count)
   none <- rep(NA_real_, ncol(rows$x))
   plan <- list(refit = TRUE, block = TRUE, folds = 2L, pilot_rows = settings$pilot_rows)

@@ -55,11 +55,12 @@ test_that("a group that was nearly set aside is reported, with the answer withou
   last_kept <- shifts[Position(function(by) nobs(shifted(by)) < 200, shifts) - 1]
   fit <- shifted(last_kept)
   expect_equal(variance_checks(fit)$sd_fewer[1], sd(x[-(1:20), 1]), tolerance = 0.05)
-  expect_equal(close_call(clipcov(rbind(fit$data$x, 1e308))), close_call(fit), tolerance = 0.05)
+  with_sentinel <- variance_checks(clipcov(rbind(fit$data$x, 1e308)))
+  expect_equal(with_sentinel$sd_fewer, variance_checks(fit)$sd_fewer, tolerance = 0.05)
 })
 
 test_that("clean Gaussian fits have no concentrated variance", {
-  noted <- replicate(200, any(spread_checks(clipcov(matrix(rnorm(100), 20)))$concentrated))
+  noted <- replicate(200, any(variance_checks(clipcov(matrix(rnorm(100), 20)))$concentrated))
   expect_lte(sum(noted), 2)
   expect_error(variance_checks(clipcov_chunked(list(x))), class = "clipcov_error_refit")
 })
