@@ -43,13 +43,14 @@ variance_checks <- function(fit) {
   concentrated[concentrated] <- vapply(which(concentrated), function(j) {
     length(unique(stats::na.omit(rows$x[kept, j]))) > 2L
   }, NA)
-  positions <- lapply(far, function(own) rows$given[kept[own$rows]])
-  list2DF(list(
+  checks <- list2DF(list(
     column = column_names(fit$cov), sd = sqrt(diag(fit$cov, names = FALSE)), far_share = share,
-    concentrated = concentrated,
-    far_rows = structure(positions, class = c("clipcov_positions", "list")),
+    concentrated = concentrated, far_rows = lapply(far, function(own) rows$given[kept[own$rows]]),
     sd_all = plain_spreads(rows, rows$case), sd_fewer = close_call(fit, rows)
   ))
+  # Before R 4.2, list2DF() would drop this class.
+  class(checks$far_rows) <- c("clipcov_positions", "list")
+  checks
 }
 
 # write.csv() calls this, and does not quote the result, so it must have no comma.
