@@ -4,11 +4,12 @@
 #' rest. To see every doubtful row, give a `level`, or sort by
 #' `fit$rows$robust_distance`.
 #'
-#' @param fit A `clipcov` object.
+#' @param fit A `clipcov` object, or a result of `clipcov_lm()`.
 #' @param level Number in (0, 1), or `NULL` for the rows that were set aside. With
 #'   a level such as 0.975, the rows whose `robust_distance` exceeds what that
 #'   share of Gaussian rows stay within, for this many rows and columns. Skewed or
-#'   heavy-tailed data have more such rows than `1 - level`.
+#'   heavy-tailed data have more such rows than `1 - level`, and a message says when there are over
+#'   three times as many. [monitor()] learns a limit from the rows themselves.
 #' @return Integer positions in the data as given, rising. For a chunked fit, its
 #'   data frame of `chunk` and `row`; it takes no `level`.
 #' @examples
@@ -17,6 +18,7 @@
 #' outliers(fit, level = 0.975)
 #' @export
 outliers <- function(fit, level = NULL) {
+  if (inherits(fit, "clipcov_lm")) fit <- fit$screen
   if (!inherits(fit, "clipcov")) reject("fit", "a fit from clipcov()", fit)
   fit <- check_format(fit)
   if (is.null(level)) {
@@ -29,7 +31,23 @@ outliers <- function(fit, level = NULL) {
     )
   }
   thresholds <- vapply(fit$pilots, outlier_threshold, 0, level)
-  which(fit$rows$robust_distance > thresholds[fit$rows$fold])
+  beyond <- fit$rows$robust_distance > thresholds[fit$rows$fold]
+  count <- multiply(!is.na(beyond), fit$data$count[stored_rows(fit)])
+  say_excess(sum(count[which(beyond)]), sum(count, na.rm = TRUE), level)
+  which(beyond)
+}
+
+# Speaks up if the `flagged` ones of `n` rows are over three times the rate, and not by chance.
+say_excess <- function(flagged, n, level) {
+  rate <- alarm_rate(level)
+  if (flagged > 3 * rate * n && stats::pbinom(flagged - 1, n, rate, lower.tail = FALSE) < 0.001) {
+    message(
+      format_count(flagged), " of the ", count_of(n, "row"), " (", format_percent(flagged / n),
+      ") are beyond a limit that ", format_percent(rate), " of Gaussian rows would exceed.\n",
+      "They may be outliers, or the data may be skewed, heavy-tailed or in groups.\n",
+      "For a limit learnt from the rows, use predict(fit, level = ", level, ")."
+    )
+  }
 }
 
 check_outlier_level <- function(level, fit) {

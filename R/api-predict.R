@@ -20,10 +20,10 @@
 #'   the others, or gives `NA`. `NULL` judges it if the fit had `na.action = na.pass` or
 #'   `cells = TRUE`. Its distances are those that would be as rare in a complete row, so
 #'   one threshold serves for all rows.
-#' @param level Number in (0, 1), or `NULL`. With a level such as 0.99, `outlier` marks the
-#'   rows whose `distance` exceeds what that share of new Gaussian rows stay within: Hotelling's
-#'   limit, which allows for the fit's own error. Skewed or heavy-tailed rows give more false
-#'   alarms. A shrunk or singular fit goes by `robust_distance` instead, as [outliers()] does.
+#' @param level Number in (0, 1), or `NULL`. With a level such as 0.99, `outlier` and `distance` are
+#'   those of `monitor(object, level)`, for fitted and new rows alike. That learns a limit at each
+#'   call, so to judge rows one at a time, keep the [monitor()]. A fit that keeps no rows, or has
+#'   too few to hold any out, gets the limit for Gaussian rows, and a message.
 #' @return For `"filled"`, a numeric matrix with the fit's columns. For `"scores"`, a
 #'   data frame with a row for each row of `newdata`, and these columns. `outlier` is
 #'   logical and the others are numeric.
@@ -34,8 +34,8 @@
 #'   * `robust_distance`: the distance from the high-breakdown core, the number to
 #'     rank rows by. It needs no inverse of the estimate. Fits from [clipcov_plain()] and
 #'     from version 0.1.0 lack it.
-#'   * `column`: with a `level`, a string that names the column that adds most to an outlier's
-#'     distance, and `NA` for other rows.
+#'   * `column`, `limit`, `p.value`: with a `level`, as in [predict.clipcov_monitor()]. `column`
+#'     is a string.
 #' @examples
 #' fit <- clipcov(iris[, 1:4])
 #' predict(fit, rbind(usual = c(5, 3, 1.5, 0.2), typo = c(5, 30, 1.5, 0.2)))
@@ -69,38 +69,36 @@ predict.clipcov <- function(object, newdata, distance = TRUE, ..., groups = NULL
   }
   centers <- if (is.null(group)) t(fit$center) else fit$centers
   out <- c(
-    if (check_flag(distance, "distance")) {
+    if (check_flag(distance, "distance") && is.null(level)) {
       list(distance = estimate_distances(fit, data, centers))
     },
     judge_new_rows(fit, prepared$x)
   )
+  out <- lapply(out, `[`, match(seq_len(nrow(x)), scored))
   if (!is.null(level)) {
-    pilot <- new_row_pilots(fit)[[1L]]
-    out$outlier <- beyond_level(fit, data, centers, level)
-    if (is.null(out$outlier)) {
-      out$outlier <- out$robust_distance > outlier_threshold(pilot, level, new = TRUE)
-    }
-    blamed <- blamed_columns(prepared$x, seq_along(scored), pilot)
-    out$column <- replace(column_names(fit$cov)[blamed], !out$outlier, NA)
+    alarms <- judge_alarms(any_monitor(fit, level), x, group, incomplete)
+    verdicts <- c("outlier", "column", "limit", "p.value")
+    out[verdicts] <- alarms[verdicts]
+    out <- c(alarms["distance"][distance], out)
   }
-  out <- list2DF(lapply(out, `[`, match(seq_len(nrow(x)), scored)))
-  if (!is.null(rownames(x))) .rowNamesDF(out, make.names = TRUE) <- rownames(x)
-  out
+  named_table(out, rownames(x))
 }
 
-# Which rows are beyond Hotelling's limit for a new Gaussian row; NULL if the estimate is shrunk
-# or singular, so that the limit does not hold.
-beyond_level <- function(fit, data, centers, level) {
-  distance <- if (fit$shrinkage == 0) {
-    tryCatch(estimate_distances(fit, data, centers), clipcov_error_singular = function(e) NULL)
-  }
-  rows <- c(fit$effective_rows, fit$n.obs)[1L]
-  spent <- if (fit$settings$centering == "estimated") nrow(centers) else 0
-  d <- ncol(fit$cov)
-  freedom <- rows - spent - d + 1
-  if (!is.null(distance) && freedom >= 1) {
-    distance^2 > (1 + spent / rows) * (rows - spent) * d / freedom * stats::qf(level, d, freedom)
-  }
+named_table <- function(columns, names) {
+  table <- list2DF(columns)
+  if (!is.null(names)) .rowNamesDF(table, make.names = TRUE) <- names
+  table
+}
+
+# The approximate monitor, or else the Gaussian one.
+any_monitor <- function(fit, level) {
+  tryCatch(monitor(fit, level), clipcov_error_refit = function(e) {
+    message(
+      "This fit has too few rows at hand to learn a limit from, so the limit is that for ",
+      "Gaussian rows. Skewed or heavy-tailed rows will raise more false alarms."
+    )
+    monitor(fit, level, "gaussian")
+  })
 }
 
 predict_fitted <- function(fit, distance, type, level) {

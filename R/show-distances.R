@@ -6,6 +6,15 @@ distance_share <- 0.975
 # Distances get a logarithmic axis once the largest is this far beyond the line.
 linear_span <- 10
 
+# The `limits` of an axis for `distances` and a `line`, whether it is in `log`s, and where on
+# it each distance is drawn (`at`).
+distance_axis <- function(distances, line) {
+  log <- any(distances > linear_span * line, na.rm = TRUE)
+  finite <- c(distances, line)[is.finite(c(distances, line))]
+  limits <- if (log) log_limits(finite, above = 0.05) else c(0, 1.05 * max(finite, 0))
+  list(limits = limits, log = log, at = pmin(pmax(distances, limits[1L]), limits[2L]))
+}
+
 plot_distances <- function(fit, which, data, labels, ...) {
   if (is.null(fit$pilots[[1L]]$core)) {
     abort(
@@ -13,13 +22,12 @@ plot_distances <- function(fit, which, data, labels, ...) {
       'from version 0.1.0. Refit with clipcov(), or use `which = "rows"`.'
     )
   }
+  if (which != "dd" && !is.null(data)) fit <- with_new_rows(fit, data)
   rows <- judged_table(fit, "robust_distance")
   threshold <- function(share) outlier_threshold(fit$pilots[[1L]], share)
   line <- threshold(distance_share)
-  y <- rows$robust_distance
-  logarithmic <- max(y) > linear_span * line
-  ylim <- if (logarithmic) log_limits(c(y, line)) else c(0, max(y, line, 1, na.rm = TRUE))
-  y <- pmin(pmax(y, ylim[1L]), ylim[2L])
+  height <- distance_axis(rows$robust_distance, line)
+  y <- height$at
   across <- switch(which,
     distance = list(x = rows$row, xlab = "Row", main = "Robust distances"),
     dd = classical_axis(fit, data, rows$row),
@@ -31,8 +39,8 @@ plot_distances <- function(fit, which, data, labels, ...) {
   x <- across$x
   if (which != "distance") rows[[if (which == "dd") "classical" else "expected"]] <- x
   start_plot(c(across[c("xlab", "main")], list(
-    xlim = range(x, across$line, finite = TRUE), ylim = ylim, log = if (logarithmic) "y" else "",
-    ylab = "Robust distance"
+    xlim = range(x, across$line, finite = TRUE), ylim = height$limits,
+    log = if (height$log) "y" else "", ylab = "Robust distance"
   )), rbind(
     status_key(rows$status),
     new_key(paste(format_percent(distance_share, 3L), "of Gaussian rows"), inks$blue, lty = 2L),
@@ -47,6 +55,21 @@ plot_distances <- function(fit, which, data, labels, ...) {
   far <- farthest_rows(rows$status == "set aside" | unusual, rows$robust_distance, labels)
   label_points(x, y, far, row_labels(names(fit$weights), rows$row[far]))
   rows
+}
+
+# The fit with its verdicts on `data` in place of those on its own rows, unless they are the same.
+with_new_rows <- function(fit, data) {
+  if (!is.null(fit$data$x) && NROW(data) == nrow(fit$rows)) {
+    if (all(fitted_rows(fit, data)$x == fitted_rows(fit)$x, na.rm = TRUE)) {
+      return(fit)
+    }
+  }
+  judged <- stats::predict(fit, data, FALSE)
+  if (all(is.na(judged$score))) abort("argument", "`data` has no complete row to draw.")
+  fit$rows <- cbind(judged, fold = ifelse(is.na(judged$score), NA, 1L))
+  fit$weights <- stats::setNames(judged$weight, rownames(judged))
+  fit$data <- NULL
+  fit
 }
 
 # What Gaussian rows would have at the ranks of `distances`, from the `threshold` at a share.

@@ -61,6 +61,12 @@ biplot.clipcov_certificate <- function(x, ...) {
 #' limit ends in an arrow. `plot()` of a certificate or of components draws the
 #' same.
 #'
+#' `plot(prcomp(fit, rank. = k), "outliers")` draws the outlier map of `rrcov::PcaHubert()`: each
+#' row's *score distance*, within the `k` components, against its *orthogonal distance* from them.
+#' Rows at the right are extreme in the usual ways, and rows at the top follow another pattern. The
+#' lines are the map's customary ones, each for 97.5% of Gaussian rows. For a stated rate of false
+#' alarms, use [monitor()].
+#'
 #' `biplot()` of a fit draws the rows that were not set aside, less their groups' centres, and
 #' with any cells that the fit filled in. Up to 50 rows are drawn by name and more as rings,
 #' unless you give `xlabs`. It draws the 25 longest arrows, and names those for which there
@@ -69,18 +75,24 @@ biplot.clipcov_certificate <- function(x, ...) {
 #' @param x A `clipcov` or `clipcov_certificate` object, or a result of
 #'   [prcomp.clipcov()].
 #' @param npcs Integer: the number of components to draw.
+#' @param which String: the plot to draw. A number is taken for `npcs`.
 #' @param choices,scale,pc.biplot As in [stats::biplot.prcomp()].
 #' @param ... Graphical arguments. For a fit or a certificate, also `npcs`, `scale.`
-#'   and the arguments of [certificate()].
-#' @param data Matrix or data frame, or `NULL` for the rows that the fit keeps.
+#'   and the arguments of [certificate()]. For the outlier map, also `labels`, the most rows to
+#'   label, and the `groups` of `data`.
+#' @param data Matrix or data frame, or `NULL` for the rows that the fit keeps. The outlier
+#'   map also takes new rows, and draws them against the fitted rows' lines.
 #' @return `screeplot()` and `plot()`: the rows of `eigenvalues` that were drawn,
-#'   invisibly. `biplot()`: the components, invisibly.
+#'   invisibly. `biplot()`: the components, invisibly. The outlier map: a data frame with each
+#'   `row`, its `score_distance` and `orthogonal_distance`, and whether it is an `outlier`, beyond
+#'   either line, invisibly. Its attribute `limits` has the two lines.
 #' @examples
 #' set.seed(1)
 #' fit <- clipcov(simulate_rows(5000, spiked_covariance(8, rank = 2)))
 #' screeplot(fit)
 #' plot(certificate(fit, kurtosis = 3))
 #' biplot(clipcov(USArrests), scale. = TRUE)
+#' plot(prcomp(clipcov(state.x77), rank. = 2, scale = TRUE), "outliers")
 #' @export
 screeplot.clipcov_pca <- function(x, npcs = min(10, length(x$sdev)), ...) {
   at <- seq_len(check_count(npcs, "npcs", 1L, length(x$sdev)))
@@ -115,20 +127,28 @@ screeplot.clipcov_pca <- function(x, npcs = min(10, length(x$sdev)), ...) {
 band_label <- function(pca) {
   paste0(
     format_confidence(pca$delta), " band, ", if (pca$target == "clipped") "clipped ",
-    if (isFALSE(pca$scale)) "covariance" else "correlations", " of ",
+    if (isFALSE(pca$scale) || isTRUE(pca$given_scale)) "covariance" else "correlations", " of ",
     if (is.null(pca$population)) "the rows that print() names" else pca$population
   )
 }
 
 #' @rdname screeplot.clipcov_pca
 #' @export
-plot.clipcov_pca <- function(x, ...) screeplot.clipcov_pca(x, ...)
+plot.clipcov_pca <- function(x, which = c("variances", "outliers"), ..., data = NULL) {
+  if (is.numeric(which)) {
+    screeplot.clipcov_pca(x, which, ...)
+  } else if (check_choice(which, "which", eval(formals()$which)) == "variances") {
+    screeplot.clipcov_pca(x, ...)
+  } else {
+    invisible(plot_outlier_map(x, data, ...))
+  }
+}
 
 # The components of `x`, and the rest of `arguments`, which are for the plot.
 components_to_plot <- function(x, arguments) {
   own <- names(arguments) %in% c("kurtosis", "contamination", "delta", "scale.")
   if (!any(own)) own <- logical(length(arguments))
-  list(pca = do.call(stats::prcomp, c(list(x), arguments[own])), rest = arguments[!own])
+  list(pca = do.call(stats::prcomp, c(list(x, retx = FALSE), arguments[own])), rest = arguments[!own])
 }
 
 #' @rdname screeplot.clipcov_pca

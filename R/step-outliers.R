@@ -7,16 +7,23 @@ core_share <- 0.975
 # and at most half of them.
 selection_cost <- 15
 
-# The `robust_distance` that a `share` of a fit's Gaussian rows stay within, or of `new` ones.
-# Rows outside the core follow the pilot's F law. Its own rows pull it toward them
-# and follow a beta law, so up to `core_share` the threshold lies between the two.
-outlier_threshold <- function(pilot, share, new = FALSE) {
+# The law of a new Gaussian row's squared distance from the core: `scale` times an F variable.
+outside_law <- function(pilot) {
   law <- as.list(pilot$core_law)
-  support <- max(law$support - selection_cost, law$support / 2)
-  outside <- law$scale * stats::qf(share, law$dimension, support)
-  if (new || share > core_share) {
+  freedom <- max(law$support - selection_cost, law$support / 2)
+  list(scale = law$scale, dimension = law$dimension, freedom = freedom)
+}
+
+# The `robust_distance` that a `share` of a fit's Gaussian rows stay within. The core's own rows
+# pull it toward them and follow a beta law, so up to `core_share` the threshold lies between that
+# and the law outside.
+outlier_threshold <- function(pilot, share) {
+  outer <- outside_law(pilot)
+  outside <- outer$scale * stats::qf(share, outer$dimension, outer$freedom)
+  if (share > core_share) {
     return(sqrt(outside))
   }
+  law <- as.list(pilot$core_law)
   beta <- stats::qbeta(c(share, 0.5), law$dimension / 2, law$support / 2)
   inside <- beta[1L] / beta[2L] * stats::qchisq(0.5, length(pilot$center))
   (inside * outside)^(1 / 4)

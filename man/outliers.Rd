@@ -12,7 +12,8 @@ outliers(fit, level = NULL)
 \item{level}{Number in (0, 1), or \code{NULL} for the rows that were set aside. With
 a level such as 0.975, the rows whose \code{robust_distance} exceeds what that
 share of Gaussian rows stay within, for this many rows and columns. Skewed or
-heavy-tailed data have more such rows than \code{1 - level}.}
+heavy-tailed data have more such rows than \code{1 - level}, and a message says when there are over
+three times as many. \code{\link[=monitor]{monitor()}} learns a limit from the rows themselves.}
 }
 \value{
 Integer positions in the data as given, rising. For a chunked fit, its

@@ -6,25 +6,45 @@
 \alias{predict.clipcov_pca}
 \title{Principal components with certified eigenvalues and directions}
 \usage{
-\method{prcomp}{clipcov}(x, data = NULL, rank. = NULL, ..., scale. = FALSE, groups = NULL)
+\method{prcomp}{clipcov}(
+  x,
+  data = NULL,
+  rank. = NULL,
+  ...,
+  scale. = FALSE,
+  groups = NULL,
+  retx = TRUE,
+  scale = scale.
+)
 
-\method{prcomp}{clipcov_certificate}(x, data = NULL, rank. = NULL, ..., scale. = FALSE, groups = NULL)
+\method{prcomp}{clipcov_certificate}(
+  x,
+  data = NULL,
+  rank. = NULL,
+  ...,
+  scale. = FALSE,
+  groups = NULL,
+  retx = TRUE,
+  scale = scale.
+)
 
 \method{predict}{clipcov_pca}(object, newdata = NULL, ..., groups = NULL)
 }
 \arguments{
 \item{x}{A \code{clipcov} or \code{clipcov_certificate} object.}
 
-\item{data}{Matrix or data frame, or \code{NULL}: rows to score. \code{biplot()} needs
-scores.}
+\item{data}{Matrix or data frame of rows to score, or \code{NULL} for those that the fit keeps.}
 
 \item{rank.}{Integer, or \code{NULL} for all: the number of directions to keep.}
 
 \item{...}{For \code{prcomp()} of a fit, arguments of \code{\link[=certificate]{certificate()}}. Ignored by \code{predict()}.}
 
-\item{scale.}{Logical: whether to analyse the correlations.}
+\item{scale., scale}{Logical: whether to analyse the correlations. Or a numeric vector, by which
+the columns are divided. The two names are one argument, as in \code{\link[stats:prcomp]{stats::prcomp()}}.}
 
 \item{groups}{Vector, or \code{NULL}: the groups of the rows to score, as in \code{\link[=predict.clipcov]{predict.clipcov()}}.}
+
+\item{retx}{Logical: whether to return the rows' scores, which \code{biplot()} needs.}
 
 \item{object}{A result of \code{prcomp()} on a fit or a certificate.}
 
@@ -34,7 +54,8 @@ scores.}
 \code{predict()}: a numeric matrix of scores, a row for each row given.
 
 \code{prcomp()}: a list of class \code{c("clipcov_pca", "prcomp")} with the usual
-\code{sdev}, \code{rotation}, \code{center}, \code{scale} and, given \code{data}, \code{x}. It adds:
+\code{sdev}, \code{rotation}, \code{center}, \code{scale} and, if there are rows to score, \code{x}. In each column
+of \code{rotation} the largest loading is positive. It adds:
 \itemize{
 \item \code{eigenvalues}: a data frame with a row for each component, holding the
 \code{estimate}, its limits \code{lower} and \code{upper}, \code{separated} (whether it is
@@ -66,11 +87,11 @@ keeps its place and gets \code{NA}, as under \code{\link[=na.exclude]{na.exclude
 \examples{
 set.seed(1)
 x <- simulate_rows(5000, spiked_covariance(8, rank = 2), contamination = 0.05)
-pca <- prcomp(clipcov(x), data = x)
+pca <- prcomp(clipcov(x))
 pca
 screeplot(pca)
 head(predict(pca))
 }
 \seealso{
-\code{\link[=screeplot.clipcov_pca]{screeplot.clipcov_pca()}} for the plots.
+\code{\link[=screeplot.clipcov_pca]{screeplot.clipcov_pca()}} for the plots, and \code{\link[=monitor]{monitor()}} for alarms.
 }

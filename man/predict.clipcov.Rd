@@ -39,10 +39,10 @@ the others, or gives \code{NA}. \code{NULL} judges it if the fit had \code{na.ac
 \code{cells = TRUE}. Its distances are those that would be as rare in a complete row, so
 one threshold serves for all rows.}
 
-\item{level}{Number in (0, 1), or \code{NULL}. With a level such as 0.99, \code{outlier} marks the
-rows whose \code{distance} exceeds what that share of new Gaussian rows stay within: Hotelling's
-limit, which allows for the fit's own error. Skewed or heavy-tailed rows give more false
-alarms. A shrunk or singular fit goes by \code{robust_distance} instead, as \code{\link[=outliers]{outliers()}} does.}
+\item{level}{Number in (0, 1), or \code{NULL}. With a level such as 0.99, \code{outlier} and \code{distance} are
+those of \code{monitor(object, level)}, for fitted and new rows alike. That learns a limit at each
+call, so to judge rows one at a time, keep the \code{\link[=monitor]{monitor()}}. A fit that keeps no rows, or has
+too few to hold any out, gets the limit for Gaussian rows, and a message.}
 }
 \value{
 For \code{"filled"}, a numeric matrix with the fit's columns. For \code{"scores"}, a
@@ -56,8 +56,8 @@ logical and the others are numeric.
 \item \code{robust_distance}: the distance from the high-breakdown core, the number to
 rank rows by. It needs no inverse of the estimate. Fits from \code{\link[=clipcov_plain]{clipcov_plain()}} and
 from version 0.1.0 lack it.
-\item \code{column}: with a \code{level}, a string that names the column that adds most to an outlier's
-distance, and \code{NA} for other rows.
+\item \code{column}, \code{limit}, \code{p.value}: with a \code{level}, as in \code{\link[=predict.clipcov_monitor]{predict.clipcov_monitor()}}. \code{column}
+is a string.
 }
 }
 \description{

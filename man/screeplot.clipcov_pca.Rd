@@ -12,7 +12,7 @@
 \usage{
 \method{screeplot}{clipcov_pca}(x, npcs = min(10, length(x$sdev)), ...)
 
-\method{plot}{clipcov_pca}(x, ...)
+\method{plot}{clipcov_pca}(x, which = c("variances", "outliers"), ..., data = NULL)
 
 \method{screeplot}{clipcov}(x, ...)
 
@@ -31,15 +31,21 @@
 \item{npcs}{Integer: the number of components to draw.}
 
 \item{...}{Graphical arguments. For a fit or a certificate, also \code{npcs}, \code{scale.}
-and the arguments of \code{\link[=certificate]{certificate()}}.}
+and the arguments of \code{\link[=certificate]{certificate()}}. For the outlier map, also \code{labels}, the most rows to
+label, and the \code{groups} of \code{data}.}
 
-\item{data}{Matrix or data frame, or \code{NULL} for the rows that the fit keeps.}
+\item{which}{String: the plot to draw. A number is taken for \code{npcs}.}
+
+\item{data}{Matrix or data frame, or \code{NULL} for the rows that the fit keeps. The outlier
+map also takes new rows, and draws them against the fitted rows' lines.}
 
 \item{choices, scale, pc.biplot}{As in \code{\link[stats:biplot.princomp]{stats::biplot.prcomp()}}.}
 }
 \value{
 \code{screeplot()} and \code{plot()}: the rows of \code{eigenvalues} that were drawn,
-invisibly. \code{biplot()}: the components, invisibly.
+invisibly. \code{biplot()}: the components, invisibly. The outlier map: a data frame with each
+\code{row}, its \code{score_distance} and \code{orthogonal_distance}, and whether it is an \code{outlier}, beyond
+either line, invisibly. Its attribute \code{limits} has the two lines.
 }
 \description{
 \code{screeplot()} draws the eigenvalues with their certified bands, and a line
@@ -48,6 +54,12 @@ limit ends in an arrow. \code{plot()} of a certificate or of components draws th
 same.
 }
 \details{
+\code{plot(prcomp(fit, rank. = k), "outliers")} draws the outlier map of \code{rrcov::PcaHubert()}: each
+row's \emph{score distance}, within the \code{k} components, against its \emph{orthogonal distance} from them.
+Rows at the right are extreme in the usual ways, and rows at the top follow another pattern. The
+lines are the map's customary ones, each for 97.5\% of Gaussian rows. For a stated rate of false
+alarms, use \code{\link[=monitor]{monitor()}}.
+
 \code{biplot()} of a fit draws the rows that were not set aside, less their groups' centres, and
 with any cells that the fit filled in. Up to 50 rows are drawn by name and more as rings,
 unless you give \code{xlabs}. It draws the 25 longest arrows, and names those for which there
@@ -59,4 +71,5 @@ fit <- clipcov(simulate_rows(5000, spiked_covariance(8, rank = 2)))
 screeplot(fit)
 plot(certificate(fit, kurtosis = 3))
 biplot(clipcov(USArrests), scale. = TRUE)
+plot(prcomp(clipcov(state.x77), rank. = 2, scale = TRUE), "outliers")
 }

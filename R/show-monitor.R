@@ -1,0 +1,190 @@
+# A monitor's printout and control chart, and the outlier map of components.
+
+#' @export
+print.clipcov_monitor <- function(x, ...) {
+  monitor <- check_monitor(x)
+  limits <- vapply(monitor$limits, format_number, "")
+  k <- monitor$components
+  say(
+    "Monitor of ", count_of(ncol(monitor$fit$cov), "column"),
+    if (!is.null(k)) paste(" by", count_of(k, "component")),
+    " (", monitor$method, ", level ", format(monitor$level, digits = 15L), ")"
+  )
+  say(
+    "An alarm is raised if a row's ",
+    if (length(limits) == 2L) {
+      paste("distance within the components is over", limits[1L], "or its distance from them")
+    } else if (isTRUE(monitor$by_core)) {
+      "robust distance"
+    } else {
+      "Mahalanobis distance"
+    },
+    " is over ", limits[length(limits)], "."
+  )
+  cat("\n")
+  say_each(c(monitor_promise(monitor), if (is.null(monitor$law)) monitor_notes(monitor)))
+  say("Next: predict(monitor, rows), plot(monitor, rows).")
+  invisible(x)
+}
+
+monitor_promise <- function(monitor) {
+  rate <- format_percent(alarm_rate(monitor$level), 12L)
+  if (monitor$method == "gaussian") {
+    return(paste0(
+      "About ", rate, " of new rows will raise a false alarm if the rows are Gaussian, and often ",
+      "several times as many if not. The limit is from a fit to ",
+      count_of(monitor$fit$n.obs, "row"), "."
+    ))
+  }
+  clustered <- !is.null(monitor$clusters)
+  rows <- count_of(monitor$scored, "row")
+  if (monitor$method == "approximate") {
+    held <- if (clustered) "its cluster" else if (in_time(monitor)) "its block of time" else "it"
+    return(paste0(
+      "About ", rate, " of new rows like the reference rows will raise a false alarm. The limit ",
+      "is from ", rows, ", each scored by a fit that left ", held, " out."
+    ))
+  }
+  screened <- monitor$fit$settings$screen || !is.null(monitor$fit$cells)
+  # The limit's own rate is at most a beta variable, if its scores are independent.
+  beyond <- floor(round(alarm_rate(monitor$level) * (monitor$scored + 1), 6L))
+  own <- stats::qbeta(0.95, beyond, monitor$scored + 1 - beyond)
+  c(
+    paste0(
+      "Guarantee: if a new ", if (clustered) "cluster" else "row", " comes from the same source ",
+      "as the reference ", if (clustered) "clusters" else "rows",
+      if (clustered) paste0(", a row picked from it", if (screened) " that passes the screen"),
+      if (!clustered) paste0(if (screened) " and passes the screen", ", it"),
+      " raises an alarm with a chance of at most ", rate, "."
+    ),
+    paste0(
+      "That chance is an average over reference samples. ",
+      if (!clustered) {
+        paste0("With 95% confidence, this limit's own is at most ", format_up(100 * own, 2L), "%. ")
+      },
+      "It assumes independent ", if (clustered) "clusters" else "rows",
+      if (!is.null(monitor$fit$settings$seed)) " that are not sorted by value",
+      ". The limit is from ", rows, " that were held out of ", format_count(monitor$rows), "."
+    )
+  )
+}
+
+monitor_notes <- function(monitor) {
+  certified <- monitor$method == "certified"
+  unseen <- setdiff(rownames(monitor$fit$centers), rownames(monitor$gauge$centers))
+  c(
+    if (monitor$set_aside > 0) {
+      paste0(
+        "Left out, for failing the screen: ", count_of(monitor$set_aside, "row"), " (",
+        format_percent(monitor$set_aside / (monitor$set_aside + monitor$scored)),
+        "). New rows like those can raise more alarms."
+      )
+    },
+    if (min(monitor$ranking$tail) > alarm_rate(monitor$level)) {
+      paste(
+        "Note: the limit extends the tail beyond the farthest row, so its rate is rough. To reach",
+        "this level without that takes", paste0(count_of(scores_needed(monitor$level), "row"), ".")
+      )
+    },
+    if (monitor$reshrunk) "The rows are few for so many columns, so the estimate was shrunk.",
+    if (certified && length(monitor$signs) > 0L) {
+      paste0(
+        "Note: these rows may be sorted or dependent, which would void the guarantee: ",
+        paste(dependence_phrases[monitor$signs], collapse = ", and "), "."
+      )
+    },
+    if (length(unseen) > 0L) {
+      paste("Note: all the rows of", enumerate(backtick(unseen)), "were held out, so new ones get NA.")
+    }
+  )
+}
+
+#' @rdname monitor
+#' @export
+plot.clipcov_monitor <- function(x, y, ..., newdata = y, groups = NULL, incomplete = NULL,
+                                 labels = 20) {
+  if (missing(y) && missing(newdata)) {
+    abort("argument", "A monitor keeps no rows, so new rows are needed: plot(monitor, rows).")
+  }
+  labels <- check_count(labels, "labels", 0L)
+  judged <- stats::predict(x, newdata, groups = groups, incomplete = incomplete)
+  if (all(is.na(judged$distance))) abort("argument", "There is no complete row to draw.")
+  timed <- inherits(newdata, c("ts", "zoo"))
+  at <- if (timed) stats::time(newdata) else seq_len(nrow(judged))
+  if (stats::is.ts(at)) at <- as.double(at)
+  alarm <- judged$outlier %in% TRUE
+  height <- distance_axis(judged$distance, x$limit)
+  start_plot(list(
+    xlim = range(as.double(at)), ylim = height$limits, log = if (height$log) "y" else "",
+    xaxt = if (is.object(at)) "n" else "s", xlab = if (timed) "Time" else "Row",
+    ylab = if (length(x$limits) == 2L) "Distance / its limit" else "Distance",
+    main = paste(count_of(sum(alarm), "alarm"), "in", count_of(sum(!is.na(judged$outlier)), "row"))
+  ), rbind(
+    alarm_key("alarm, with its column"),
+    new_key(paste0(format_percent(x$level, 12L), " limit (", x$method, ")"), inks$blue, lty = 2L)
+  ), ...)
+  if (is.object(at)) graphics::Axis(at, side = 1L)
+  at <- as.double(at)
+  graphics::lines(at, height$at, col = "grey85")
+  graphics::abline(h = x$limit, col = inks$blue, lty = 2L)
+  draw_alarms(at, height$at, alarm, judged$distance, labels, judged$column)
+  invisible(judged)
+}
+
+alarm_key <- function(text) {
+  new_key(c("ordinary", text), c(inks$grey, inks$vermillion), c(1L, 19L))
+}
+
+# Draws points, and gives their `text` to the `labels` alarms of highest `score`.
+draw_alarms <- function(x, y, alarm, score, labels, text) {
+  graphics::points(x[!alarm], y[!alarm], col = inks$grey, cex = 0.6)
+  graphics::points(x[alarm], y[alarm], col = inks$vermillion, pch = 19L, cex = 0.8)
+  drawn <- which(!is.na(y))
+  far <- farthest_rows(alarm[drawn], score[drawn], labels)
+  label_points(x[drawn], y[drawn], far, text[drawn][far])
+}
+
+# The outlier map of Hubert, Rousseeuw and Vanden Branden (2005), with their two lines.
+plot_outlier_map <- function(pca, data, labels = 20, groups = NULL, ...) {
+  fit <- pca$fit
+  if (!inherits(fit, "clipcov") || is.null(fit$data$x) && is.null(data)) {
+    abort("argument", "The outlier map needs the components of a fit that has rows, or `data`.")
+  }
+  gauge <- component_gauge(pca)
+  if (!any(gauge$rest > (least_spread * gauge$sdev[1L])^2)) {
+    abort("argument", "These components leave nothing out. Choose fewer, as with `rank. = 2`.")
+  }
+  measure <- function(rows) gauge_distances(gauge, standard_rows(gauge, rows$x, rows$group))
+  own <- if (!is.null(fit$data$x)) fitted_rows(fit)
+  rows <- own
+  if (!is.null(data)) {
+    rows <- list(x = read_new_rows(data, fit, "data"))
+    rows$group <- new_groups(fit, data, groups, nrow(rows$x))
+  }
+  distances <- measure(rows)
+  # The power 2/3 of an orthogonal distance is nearly Gaussian.
+  power <- stats::na.omit(measure(if (is.null(own)) rows else own)[, 2L]^(2 / 3))
+  limits <- c(
+    score_distance = gaussian_distance(1 - distance_share, gauge$dimension),
+    orthogonal_distance = stats::qnorm(distance_share, stats::median(power), stats::mad(power))^1.5
+  )
+  score <- joint_distance(distances, limits)
+  across <- distance_axis(distances[, 1L], limits[[1L]])
+  up <- distance_axis(distances[, 2L], limits[[2L]])
+  start_plot(list(
+    xlim = across$limits, ylim = up$limits, main = "Outlier map",
+    log = paste(c("x", "y")[c(across$log, up$log)], collapse = ""),
+    xlab = paste("Score distance, within", count_of(ncol(gauge$axes), "component")),
+    ylab = "Orthogonal distance, from them"
+  ), rbind(
+    alarm_key("beyond a line"), new_key("97.5% of Gaussian rows", inks$blue, lty = 2L)
+  ), ...)
+  graphics::abline(v = limits[1L], h = limits[2L], col = inks$blue, lty = 2L)
+  row <- seq_along(score)
+  names <- row_labels(rownames(rows$x), row)
+  draw_alarms(across$at, up$at, (score > 1) %in% TRUE, score, check_count(labels, "labels", 0L), names)
+  structure(limits = limits, data.frame(
+    row = row, score_distance = distances[, 1L], orthogonal_distance = distances[, 2L],
+    outlier = score > 1
+  ))
+}
