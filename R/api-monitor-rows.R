@@ -64,11 +64,10 @@ refit_reference <- function(reference, count, shrink = FALSE,
 # With fewer rows than this for each column, an inverse changes too much with the rows held out.
 rows_to_invert <- 1.5
 
-# Whether distances from a fit like the reference's, to so many `rows`, need shrinkage.
-needs_shrinking <- function(reference, rows) {
-  fit <- reference$fit
-  few <- rows - NROW(fit$centers) < rows_to_invert * ncol(fit$cov)
-  fit$shrinkage > 0 || few && is.null(reference$pca)
+# Whether a fit with this many rows, less one for each group, is to be shrunk for its distances.
+needs_shrinking <- function(reference, spare) {
+  few <- spare < rows_to_invert * ncol(reference$x)
+  reference$fit$shrinkage > 0 || few && is.null(reference$pca)
 }
 
 # The gauge of a refit, with as many components as the reference has, scaled as they are.
@@ -79,7 +78,7 @@ refit_gauge <- function(reference, refit, fallback = 0) {
   }
   scale <- pca$scale
   if (!isFALSE(scale) && !isTRUE(pca$given_scale)) scale <- gauge_scale(refit, fallback)
-  component_gauge(stats::prcomp(refit, rank. = ncol(pca$rotation), scale. = scale, retx = FALSE))
+  component_gauge(stats::prcomp(refit, rank. = pca$rank, scale. = scale, retx = FALSE))
 }
 
 # Which of the reference's `rows` pass the screen of the fit `screen`, and have no bad cell.
@@ -115,22 +114,24 @@ distance_units <- function(distances, weights, gauge, level) {
 
 # The approximate limit ---------------------------------------------------------------------
 
-# With many rows, a fit hardly changes when a third of them are held out.
-monitor_folds <- function(rows) if (rows <= 20000) 10L else 3L
+# With many rows, a fit hardly changes when a third of them are held out. A series gets few
+# blocks, because the rows at a block's ends resemble those that are fitted.
+monitor_folds <- c(usual = 10L, many = 3L, series = 5L)
+many_rows <- 20000
 
 # For each fold, how many copies of each row it holds. Clusters stay whole, and a series is cut
 # into blocks. Other rows are dealt in turn by their `distance`, so no seed or order matters.
 held_out_counts <- function(reference, distance) {
   count <- reference$count
-  folds <- monitor_folds(length(count))
+  folds <- monitor_folds[[if (length(count) > many_rows) "many" else "usual"]]
   if (!is.null(reference$cluster)) {
     rank <- rank(tapply(distance, reference$cluster, max), ties.method = "first")
     fold <- rank[reference$cluster] %% folds
   } else if (in_time(reference)) {
     mass <- multiply(count, reference$case)
-    fold <- floor(folds * (cumsum(mass) - mass / 2) / sum(mass))
+    fold <- floor(monitor_folds[["series"]] * (cumsum(mass) - mass / 2) / sum(mass))
   } else {
-    at <- if (is.null(reference$group)) order(distance) else order(reference$group, distance)
+    at <- order(distance)
     ends <- c(0, cumsum(count[at]))
     return(lapply(seq_len(folds), function(k) replace(count, at, diff((ends + k) %/% folds))))
   }
@@ -140,7 +141,7 @@ held_out_counts <- function(reference, distance) {
 approximate_limit <- function(reference, level) {
   fit <- reference$fit
   all <- seq_along(reference$count)
-  shrink <- needs_shrinking(reference, c(fit$effective_rows, fit$n.obs)[1L])
+  shrink <- needs_shrinking(reference, c(fit$effective_rows, fit$n.obs)[1L] - NROW(fit$centers))
   reshrunk <- shrink && fit$shrinkage == 0
   gauge <- if (reshrunk) {
     estimate_gauge(refit_reference(reference, reference$count, TRUE))
@@ -175,10 +176,10 @@ approximate_limit <- function(reference, level) {
 
 # The certified limit -----------------------------------------------------------------------
 
-# Why Theorem 8 does not cover a fit, or NULL if it does. No row's value decides that.
+# Why Theorem 8 does not cover a fit, or NULL if it does.
 monitor_refusal <- function(fit, reference) {
   terms <- attributes(fit$terms)
-  if (fit$settings$has_weights || isTRUE(fit$stream$half_life < Inf)) {
+  if (!is.null(reference$case) || isTRUE(fit$stream$half_life < Inf)) {
     "`weights` or a `half_life`: rows that need weights are not drawn as new rows are"
   } else if ("ordered" %in% reference$signs) {
     "a time series: a new row may depend on the rows before it"
@@ -187,7 +188,7 @@ monitor_refusal <- function(fit, reference) {
       "`frequencies` under a fixed seed: a table of counts is sorted by value, so its split must",
       "be drawn afresh, as with `control = clipcov_control(seed = NULL)`"
     )
-  } else if (fit$settings$na_kind == "other") {
+  } else if (identical(fit$settings$na_kind, "other") || fit$filled > 0) {
     "an `na.action` of your own: it may fill in each row from the others"
   } else if (!identical(terms$predvars, terms$variables)) {
     "terms such as scale() or poly(): they are learnt from all the rows"
@@ -210,10 +211,12 @@ certified_split <- function(reference) {
 certified_limit <- function(reference, level) {
   held <- certified_split(reference)
   training <- reference$count - held
-  clusters <- function(rows) length(unique(reference$cluster[rows]))
-  units <- function(rows) if (is.null(reference$cluster)) sum(held[rows]) else clusters(rows)
+  units <- function(rows) {
+    if (is.null(reference$cluster)) sum(held[rows]) else length(unique(reference$cluster[rows]))
+  }
   check_enough_scores(units(which(held > 0)), 0, reference, level)
-  refit <- refit_reference(reference, training, needs_shrinking(reference, sum(training)))
+  spare <- sum(training) - length(unique(reference$group[training > 0]))
+  refit <- refit_reference(reference, training, needs_shrinking(reference, spare))
   screen <- refit
   if (refit$settings$strict) screen <- refit_reference(reference, training, screen = TRUE)
   rows <- passes_screen(screen, reference, which(held > 0))

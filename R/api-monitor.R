@@ -7,9 +7,10 @@
 #'
 #' @section The three methods:
 #' **`"approximate"`** scores each reference row by a fit that did not see it, and takes the limit
-#' from those distances. It needs ten more fits, or three beyond 20,000 rows. Clusters are held out
-#' whole, and a time series in blocks. A stream uses its sample of rows. Where the rows are too few
-#' for the level, as 300 are for 0.999, it extends their tail, and its printout says so.
+#' from those distances. It needs up to ten more fits. Clusters are held out
+#' whole, and a time series, or rows that follow their neighbours, in five blocks. A stream
+#' uses its sample of rows. Where the rows are too few for the level, as 300 are for 0.999, it
+#' extends their tail, and its printout says so.
 #'
 #' **`"certified"`** fits half of the rows and takes the limit from the other half. Then, for any
 #' law: *a new row that comes from the same source as the reference rows, and passes the screen,
@@ -36,6 +37,7 @@
 #' `monitor(prcomp(fit, rank. = k))` watches two distances: the *score distance* within the `k`
 #' components, and the *orthogonal distance* from them. The stated rate is that of both together.
 #' `distance` is then the larger of the two, each as a multiple of its own limit, and `limit` is 1.
+#' With all the components, it is the monitor of the fit itself.
 #'
 #' @param fit A `clipcov` object, or a result of [prcomp.clipcov()] on one.
 #' @param level Number in (0, 1): the share of ordinary new rows that should raise no alarm.
@@ -66,16 +68,17 @@
 #'   may do.
 #' @seealso `vignette("monitoring", package = "clipcov")`
 #' @examples
-#' watch <- monitor(clipcov(quakes[1:800, ]), level = 0.99)
+#' returns <- 100 * diff(log(EuStockMarkets))
+#' watch <- monitor(clipcov(window(returns, end = 1996)), level = 0.99)
 #' watch
+#' plot(watch, window(returns, start = 1996))
 #'
-#' new <- quakes[801:900, ]
-#' new$mag[40] <- 6.5
-#' subset(predict(watch, new), outlier)
-#' round(predict(watch, new[40, ], type = "contributions"), 2)
-#' plot(watch, new)
-#'
-#' monitor(clipcov(quakes[1:800, ]), method = "certified")
+#' # A petal that is too wide for its length.
+#' watch <- monitor(clipcov(iris, groups = "Species"), 0.95, "certified")
+#' watch
+#' flower <- transform(iris[1, ], Petal.Width = 1.4)
+#' predict(watch, flower)
+#' round(predict(watch, flower, type = "contributions"), 2)
 #' @export
 monitor <- function(fit, level = 0.99, method = c("approximate", "certified", "gaussian")) {
   pca <- if (inherits(fit, "clipcov_pca")) fit
@@ -86,6 +89,8 @@ monitor <- function(fit, level = 0.99, method = c("approximate", "certified", "g
   method <- check_choice(method, "method", eval(formals()$method))
   check_number(level, "level", level > 0 && alarm_rate(level) > 0, "between 0 and 1, such as 0.99")
   check_outlier_level(level, fit)
+  # All the components together give the Mahalanobis distance.
+  if (c(pca$rank, ncol(pca$rotation), Inf)[1L] >= ncol(fit$cov)) pca <- NULL
   learnt <- if (method == "gaussian") {
     gaussian_limit(fit, pca, level)
   } else {
@@ -98,10 +103,16 @@ monitor <- function(fit, level = 0.99, method = c("approximate", "certified", "g
       "rows that were held out. Remove that column, or lower `level`."
     )
   }
-  if (length(limits) == 2L) names(learnt$limits) <- c("score_distance", "orthogonal_distance")
+  # Two distances are each measured in units of their own limit.
+  scales <- list(limit = limits, units = 1)
+  if (!is.null(pca)) {
+    scales <- list(limit = 1, units = limits)
+    if (method != "gaussian") learnt$ranking$scores <- learnt$ranking$scores / learnt$limit
+    names(learnt$limits) <- c("score_distance", "orthogonal_distance")
+  }
   structure(class = "clipcov_monitor", c(
-    list(level = level, method = method, limit = if (length(limits) == 1L) limits else 1), learnt,
-    list(components = ncol(pca$rotation), fit = without_rows(fit), format = monitor_format)
+    list(level = level, method = method), utils::modifyList(learnt, scales),
+    list(fit = without_rows(fit), format = monitor_format)
   ))
 }
 
@@ -109,6 +120,7 @@ gaussian_limit <- function(fit, pca, level) {
   gauge <- own_gauge(fit, pca)
   law <- gaussian_law(fit, gauge)
   by_core <- is.null(law)
+  if (by_core && !is.null(pca)) abort("size", "The rows are too few for so many components.")
   if (by_core) law <- outside_law(new_row_pilots(fit)[[1L]])
   list(gauge = gauge, law = law, by_core = by_core, limits = law_limits(law, level))
 }
@@ -121,10 +133,10 @@ learnt_limit <- function(fit, pca, level, method) {
   }
   learn <- if (method == "certified") certified_limit else approximate_limit
   learnt <- learn(reference, level)
+  limit <- ranking_limit(learnt$ranking, alarm_rate(level))
   c(learnt, list(
-    limits = learnt$units * ranking_limit(learnt$ranking, alarm_rate(level)),
-    rows = sum(reference$count), clusters = if (!is.null(reference$cluster)) max(reference$cluster),
-    signs = reference$signs
+    limit = limit, limits = learnt$units * limit, rows = sum(reference$count),
+    clustered = !is.null(reference$cluster), signs = reference$signs
   ))
 }
 
@@ -163,14 +175,11 @@ judge_alarms <- function(monitor, x, group, incomplete) {
   } else {
     gauge_distances(monitor$gauge, z)
   }
-  two <- ncol(distances) == 2L
-  if (is.null(monitor$law)) {
-    distance <- joint_distance(distances, monitor$units)
-    p <- ranking_p_values(monitor$ranking, distance)
-    if (two) distance <- distance / ranking_limit(monitor$ranking, alarm_rate(monitor$level))
+  distance <- joint_distance(distances, unname(monitor$units))
+  p <- if (is.null(monitor$law)) {
+    ranking_p_values(monitor$ranking, distance)
   } else {
-    distance <- joint_distance(distances, monitor$limits / if (two) 1 else monitor$limit)
-    p <- law_p_values(monitor$law, distances)
+    law_p_values(monitor$law, distances)
   }
   outlier <- distance > monitor$limit
   column <- rep(NA_character_, nrow(x))
@@ -185,6 +194,8 @@ judge_alarms <- function(monitor, x, group, incomplete) {
       distance = distance, limit = rep(monitor$limit, nrow(x)), p.value = p, outlier = outlier,
       column = column
     ),
-    if (two) list(score_distance = distances[, 1L], orthogonal_distance = distances[, 2L])
+    if (ncol(distances) == 2L) {
+      list(score_distance = distances[, 1L], orthogonal_distance = distances[, 2L])
+    }
   )
 }

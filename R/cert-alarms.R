@@ -25,12 +25,23 @@ in_time <- function(reference) any(reference$signs %in% c("ordered", "serial"))
 alarm_rate <- function(level) round(1 - level, 15L)
 
 # The fewest scores whose largest is a limit at this `level`.
-scores_needed <- function(level) ceiling(round(1 / alarm_rate(level), 6L)) - 1
+scores_needed <- function(level) {
+  near <- round(1 / alarm_rate(level))
+  near - (1 / near <= alarm_rate(level))
+}
 
-# Each score counts as `weights` rows, which add up to `total`, beside the new row's 1.
+# Each score counts as `weights` rows, which add up to `total`, beside the new row's 1. They are
+# raised a little, so that rounding cannot put a copy of a row beyond that row.
 new_ranking <- function(scores, weights, total = sum(weights)) {
   at <- order(scores)
-  list(scores = scores[at], tail = (c(rev(cumsum(rev(weights[at]))), 0) + 1) / (total + 1))
+  above <- c(rev(cumsum(rev(weights[at]))), 0)
+  list(scores = scores[at] * (1 + 1e-9), tail = pmin((above + 1) / (total + 1), 1))
+}
+
+# A bound, at 95% confidence, on the rate of one limit from `count` independent scores.
+own_rate <- function(count, level) {
+  beyond <- floor(round(alarm_rate(level) * (count + 1), 6L))
+  stats::qbeta(0.95, beyond, count + 1 - beyond)
 }
 
 # The share of the scores that set the stretch of an extended tail.
@@ -100,8 +111,10 @@ gaussian_law <- function(fit, gauge) {
   if (inverted) {
     return(law)
   }
-  rest <- gauge$rest / max(gauge$rest)
-  Map(c, law, list(growth * (1 + k / rows) * sum(gauge$rest), sum(rest)^2 / sum(rest^2), Inf))
+  # Sample eigenvalues are too widely spread, which adds 1 / freedom to their concentration.
+  concentration <- sum((gauge$rest / sum(gauge$rest))^2) - 1 / freedom
+  dimension <- 1 / max(concentration, 1 / length(gauge$rest))
+  Map(c, law, list(growth * (1 + k / rows) * sum(gauge$rest), dimension, Inf))
 }
 
 # Two distances are taken for independent, and share the rate evenly.
@@ -110,7 +123,9 @@ law_limits <- function(law, level) {
 }
 
 law_p_values <- function(law, distances) {
-  tails <- stats::pf(t(distances)^2 / law$scale, law$dimension, law$freedom, lower.tail = FALSE)
+  tail <- function(k) {
+    stats::pf(distances[, k]^2 / law$scale[k], law$dimension[k], law$freedom[k], lower.tail = FALSE)
+  }
   parts <- length(law$scale)
-  -expm1(parts * log1p(-pmin.int(tails[1L, ], tails[parts, ])))
+  -expm1(parts * log1p(-pmin.int(tail(1L), tail(parts))))
 }

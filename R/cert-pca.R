@@ -71,7 +71,7 @@ prcomp.clipcov <- function(x, data = NULL, rank. = NULL, ..., scale. = FALSE, gr
       "eigenvalues and directions",
       if (given_scale) " of the rescaled columns" else if (!is.null(scale)) " of the correlations"
     )),
-    given_scale = given_scale
+    given_scale = given_scale, rank = c(rank., ncol(x$cov))[1L]
   )
   # The rows stay, for monitor() and the outlier map.
   pca$fit <- replace(x, intersect(names(x), c("moments", "filling", "lower", "upper")), NULL)

@@ -4,10 +4,9 @@
 print.clipcov_monitor <- function(x, ...) {
   monitor <- check_monitor(x)
   limits <- vapply(monitor$limits, format_number, "")
-  k <- monitor$components
   say(
     "Monitor of ", count_of(ncol(monitor$fit$cov), "column"),
-    if (!is.null(k)) paste(" by", count_of(k, "component")),
+    if (length(limits) == 2L) paste(" by", count_of(ncol(monitor$gauge$axes), "component")),
     " (", monitor$method, ", level ", format(monitor$level, digits = 15L), ")"
   )
   say(
@@ -36,34 +35,29 @@ monitor_promise <- function(monitor) {
       count_of(monitor$fit$n.obs, "row"), "."
     ))
   }
-  clustered <- !is.null(monitor$clusters)
+  unit <- if (monitor$clustered) "cluster" else "row"
   rows <- count_of(monitor$scored, "row")
+  screened <- monitor$fit$settings$screen || !is.null(monitor$fit$cells)
   if (monitor$method == "approximate") {
-    held <- if (clustered) "its cluster" else if (in_time(monitor)) "its block of time" else "it"
+    held <- if (monitor$clustered) "its cluster" else if (in_time(monitor)) "its stretch of rows"
     return(paste0(
-      "About ", rate, " of new rows like the reference rows will raise a false alarm. The limit ",
-      "is from ", rows, ", each scored by a fit that left ", held, " out."
+      "About ", rate, " of ordinary new rows will raise a false alarm. The limit is from ", rows,
+      ", each scored by a fit that left ", c(held, "it")[1L], " out."
     ))
   }
-  screened <- monitor$fit$settings$screen || !is.null(monitor$fit$cells)
-  # The limit's own rate is at most a beta variable, if its scores are independent.
-  beyond <- floor(round(alarm_rate(monitor$level) * (monitor$scored + 1), 6L))
-  own <- stats::qbeta(0.95, beyond, monitor$scored + 1 - beyond)
+  own <- format_up(100 * own_rate(monitor$scored, monitor$level), 2L)
   c(
     paste0(
-      "Guarantee: if a new ", if (clustered) "cluster" else "row", " comes from the same source ",
-      "as the reference ", if (clustered) "clusters" else "rows",
-      if (clustered) paste0(", a row picked from it", if (screened) " that passes the screen"),
-      if (!clustered) paste0(if (screened) " and passes the screen", ", it"),
-      " raises an alarm with a chance of at most ", rate, "."
+      "Guarantee: if a new ", unit, " comes from the same source as the reference ", unit, "s",
+      if (monitor$clustered) ", and one of its rows is picked at random",
+      if (screened) c(" and passes", " among those that pass")[1L + monitor$clustered],
+      if (screened) " the screen", ", the chance of an alarm is at most ", rate, "."
     ),
     paste0(
-      "That chance is an average over reference samples. ",
-      if (!clustered) {
-        paste0("With 95% confidence, this limit's own is at most ", format_up(100 * own, 2L), "%. ")
-      },
-      "It assumes independent ", if (clustered) "clusters" else "rows",
+      "This assumes independent ", unit, "s",
       if (!is.null(monitor$fit$settings$seed)) " that are not sorted by value",
+      ". The chance is an average over reference samples",
+      if (!monitor$clustered) paste0("; for this one it is at most ", own, "%, at 95% confidence"),
       ". The limit is from ", rows, " that were held out of ", format_count(monitor$rows), "."
     )
   )
@@ -75,9 +69,9 @@ monitor_notes <- function(monitor) {
   c(
     if (monitor$set_aside > 0) {
       paste0(
-        "Left out, for failing the screen: ", count_of(monitor$set_aside, "row"), " (",
-        format_percent(monitor$set_aside / (monitor$set_aside + monitor$scored)),
-        "). New rows like those can raise more alarms."
+        "The screen set aside ", count_of(monitor$set_aside, "more row"), " (",
+        format_percent(monitor$set_aside / (monitor$set_aside + monitor$scored)), "). Alarms on ",
+        "new rows like those come on top. If they are ordinary, fit with `screen = FALSE`."
       )
     },
     if (min(monitor$ranking$tail) > alarm_rate(monitor$level)) {
@@ -94,7 +88,7 @@ monitor_notes <- function(monitor) {
       )
     },
     if (length(unseen) > 0L) {
-      paste("Note: all the rows of", enumerate(backtick(unseen)), "were held out, so new ones get NA.")
+      paste("Note: no row of", enumerate(backtick(unseen)), "was fitted, so new ones get NA.")
     }
   )
 }
@@ -106,7 +100,6 @@ plot.clipcov_monitor <- function(x, y, ..., newdata = y, groups = NULL, incomple
   if (missing(y) && missing(newdata)) {
     abort("argument", "A monitor keeps no rows, so new rows are needed: plot(monitor, rows).")
   }
-  labels <- check_count(labels, "labels", 0L)
   judged <- stats::predict(x, newdata, groups = groups, incomplete = incomplete)
   if (all(is.na(judged$distance))) abort("argument", "There is no complete row to draw.")
   timed <- inherits(newdata, c("ts", "zoo"))
@@ -140,7 +133,7 @@ draw_alarms <- function(x, y, alarm, score, labels, text) {
   graphics::points(x[!alarm], y[!alarm], col = inks$grey, cex = 0.6)
   graphics::points(x[alarm], y[alarm], col = inks$vermillion, pch = 19L, cex = 0.8)
   drawn <- which(!is.na(y))
-  far <- farthest_rows(alarm[drawn], score[drawn], labels)
+  far <- farthest_rows(alarm[drawn], score[drawn], check_count(labels, "labels", 0L))
   label_points(x[drawn], y[drawn], far, text[drawn][far])
 }
 
@@ -182,7 +175,7 @@ plot_outlier_map <- function(pca, data, labels = 20, groups = NULL, ...) {
   graphics::abline(v = limits[1L], h = limits[2L], col = inks$blue, lty = 2L)
   row <- seq_along(score)
   names <- row_labels(rownames(rows$x), row)
-  draw_alarms(across$at, up$at, (score > 1) %in% TRUE, score, check_count(labels, "labels", 0L), names)
+  draw_alarms(across$at, up$at, (score > 1) %in% TRUE, score, labels, names)
   structure(limits = limits, data.frame(
     row = row, score_distance = distances[, 1L], orthogonal_distance = distances[, 2L],
     outlier = score > 1

@@ -4,9 +4,10 @@
 source("bench/common.R")
 need(c("robustbase", "rrcov"))
 
-first_seed <- as.integer(Sys.getenv("FIRST_SEED", "34000"))
-quiet_fit <- function(...) suppressWarnings(clipcov(..., control = clipcov_control(certify = FALSE)))
-gaussian <- function(n, d, rho = 0.5) matrix(rnorm(n * d), n) %*% chol(rho^abs(outer(1:d, 1:d, "-")))
+first_seed <- 34000
+uncertified <- clipcov_control(certify = FALSE)
+quiet_fit <- function(...) suppressWarnings(clipcov(..., control = uncertified))
+gaussian <- function(n, d, rho = 0.5) matrix(rnorm(n * d), n) %*% chol(toeplitz(rho^(1:d - 1)))
 
 # A chart takes reference rows, and gives a function from new rows to their p-values.
 monitored <- function(method, ...) {
@@ -19,7 +20,7 @@ monitored <- function(method, ...) {
 hotelling <- function(x) {
   n <- nrow(x)
   d <- ncol(x)
-  inverse <- solve(cor(x))
+  inverse <- solve(suppressWarnings(cor(x)))
   function(new) {
     squares <- mahalanobis(scale(new, colMeans(x), apply(x, 2, sd)), FALSE, inverse, TRUE)
     pf(squares * n * (n - d) / (d * (n^2 - 1)), d, n - d, lower.tail = FALSE)
@@ -110,7 +111,7 @@ parts$power <- function() {
       shifted <- new + rep(c(if (d == 5) 3.8 else 4.8, numeric(d - 1)), each = 2000)
       t(vapply(tried, function(chart) {
         p <- chart(x)
-        c(alarm_shares(p(new)), found = alarm_shares(p(shifted)))
+        c(alarm_shares(p(new)), setNames(alarm_shares(p(shifted)), paste("found at", names(rates))))
       }, numeric(6)))
     }))
   }
@@ -181,7 +182,9 @@ parts$designs <- function() {
     "30 groups of 5" = function() {
       list(quiet_fit(grouped(rep(1:30, 5)), groups = "g"), grouped(rep(1:30, 30)))
     },
-    "log-normal weights" = function() list(quiet_fit(plain(300), weights = rlnorm(300)), plain(1000)),
+    "log-normal weights" = function() {
+      list(quiet_fit(plain(300), weights = rlnorm(300)), plain(1000))
+    },
     "5% missing cells" = function() {
       list(quiet_fit(holed(plain(300), NA), na.action = na.pass), holed(plain(1000), NA))
     },

@@ -70,9 +70,10 @@ with \code{\link[=saveRDS]{saveRDS()}}.
 \section{The three methods}{
 
 \strong{\code{"approximate"}} scores each reference row by a fit that did not see it, and takes the limit
-from those distances. It needs ten more fits, or three beyond 20,000 rows. Clusters are held out
-whole, and a time series in blocks. A stream uses its sample of rows. Where the rows are too few
-for the level, as 300 are for 0.999, it extends their tail, and its printout says so.
+from those distances. It needs up to ten more fits. Clusters are held out
+whole, and a time series, or rows that follow their neighbours, in five blocks. A stream
+uses its sample of rows. Where the rows are too few for the level, as 300 are for 0.999, it
+extends their tail, and its printout says so.
 
 \strong{\code{"certified"}} fits half of the rows and takes the limit from the other half. Then, for any
 law: \emph{a new row that comes from the same source as the reference rows, and passes the screen,
@@ -101,19 +102,21 @@ very far. With under 1.5 rows for each column, a learnt limit uses the shrunk es
 \code{monitor(prcomp(fit, rank. = k))} watches two distances: the \emph{score distance} within the \code{k}
 components, and the \emph{orthogonal distance} from them. The stated rate is that of both together.
 \code{distance} is then the larger of the two, each as a multiple of its own limit, and \code{limit} is 1.
+With all the components, it is the monitor of the fit itself.
 }
 
 \examples{
-watch <- monitor(clipcov(quakes[1:800, ]), level = 0.99)
+returns <- 100 * diff(log(EuStockMarkets))
+watch <- monitor(clipcov(window(returns, end = 1996)), level = 0.99)
 watch
+plot(watch, window(returns, start = 1996))
 
-new <- quakes[801:900, ]
-new$mag[40] <- 6.5
-subset(predict(watch, new), outlier)
-round(predict(watch, new[40, ], type = "contributions"), 2)
-plot(watch, new)
-
-monitor(clipcov(quakes[1:800, ]), method = "certified")
+# A petal that is too wide for its length.
+watch <- monitor(clipcov(iris, groups = "Species"), 0.95, "certified")
+watch
+flower <- transform(iris[1, ], Petal.Width = 1.4)
+predict(watch, flower)
+round(predict(watch, flower, type = "contributions"), 2)
 }
 \seealso{
 \code{vignette("monitoring", package = "clipcov")}

@@ -7,7 +7,7 @@
 outliers(fit, level = NULL)
 }
 \arguments{
-\item{fit}{A \code{clipcov} object.}
+\item{fit}{A \code{clipcov} object, or a result of \code{clipcov_lm()}.}
 
 \item{level}{Number in (0, 1), or \code{NULL} for the rows that were set aside. With
 a level such as 0.975, the rows whose \code{robust_distance} exceeds what that

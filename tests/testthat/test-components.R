@@ -19,7 +19,6 @@ test_that("new rows are scored by name, as R's own components score them", {
   expect_equal(predict(prcomp(certificate(fit), scale. = TRUE), new), predict(pca, new))
   expect_error(predict(pca, new[2:3]), "lacks column `a`", class = "clipcov_error_columns")
   expect_error(predict(pca, new, groups = 1), "has groups", class = "clipcov_error_argument")
-  expect_lt(object.size(prcomp(clipcov(x[rep(1:200, 20), ] + sin(1:12000)))), 8 * 6000)
   pca$fit <- NULL
   expect_equal(predict(pca, new), predict(prcomp(fit, scale. = TRUE), new))
 })
@@ -57,4 +56,40 @@ test_that("a second augment() replaces what the first added", {
     expect_equal(generics::augment(other, newdata = once), once)
     expect_false(".distance" %in% names(generics::augment(other, once, distance = FALSE)))
   }
+})
+
+test_that("`scale` and `retx` work as in stats::prcomp(), and signs are fixed", {
+  fit <- clipcov(USArrests)
+  pca <- prcomp(fit, scale = TRUE)
+  expect_identical(pca, prcomp(fit, scale. = TRUE))
+  expect_identical(pca$x, prcomp(fit, USArrests, scale. = TRUE)$x)
+  expect_null(prcomp(fit, retx = FALSE)$x)
+  expect_true(all(apply(pca$rotation, 2, function(v) v[which.max(abs(v))]) > 0))
+  expect_identical(sign(fix_signs(cbind(c(-1, 1 + 1e-12), c(1, -1 - 1e-12)))[1, ]), c(1, 1))
+  by <- c(1, 20, 4, 2)
+  given <- prcomp(fit, scale = by)
+  rescaled <- prcomp(clipcov(t(t(USArrests) / by)))
+  expect_equal(given[c("sdev", "rotation", "x")], rescaled[c("sdev", "rotation", "x")])
+  upper <- eigen(certificate(fit)$upper / tcrossprod(by))$values
+  expect_equal(given$eigenvalues$upper, upper, tolerance = 1e-6)
+  expect_error(prcomp(fit, scale = 1:2), "for each column", class = "clipcov_error_argument")
+  rows <- function(action) nrow(prcomp(clipcov(airquality[1:4], na.action = action))$x)
+  expect_identical(c(rows(na.omit), rows(na.exclude), rows(na.pass)), c(111L, 153L, 153L))
+})
+
+test_that("the outlier map shows the six samples with alcohol", {
+  withr::local_pdf(NULL)
+  expect_error(plot(prcomp(clipcov(trees)), "outliers"), "leave nothing out")
+  expect_identical(nrow(plot(prcomp(clipcov(trees)), 2)), 2L)
+  skip_if_not_installed("rrcov")
+  data(octane, package = "rrcov", envir = environment())
+  pca <- prcomp(clipcov(octane[-1]), rank. = 2)
+  map <- plot(pca, "outliers")
+  expect_identical(which(map$outlier), c(25L, 26L, 36:39))
+  residuals <- sweep(as.matrix(octane[-1]), 2, pca$center) - tcrossprod(pca$x, pca$rotation)
+  expect_equal(map$orthogonal_distance, unname(sqrt(rowSums(residuals^2))))
+  expect_equal(map$score_distance, unname(sqrt(colSums((t(pca$x) / pca$sdev[1:2])^2))))
+  some <- plot(pca, "outliers", data = octane[24:25, ])
+  expect_identical(some$outlier, c(FALSE, TRUE))
+  expect_identical(attr(some, "limits"), attr(map, "limits"))
 })

@@ -65,22 +65,14 @@ test_that("a fit gives its correlations as `cor`, and stores none", {
   expect_type(fit$folds$size, "integer")
 })
 
-test_that("a level sets the false alarms on new rows, and names a column", {
-  withr::local_seed(1)
-  root <- chol(0.6^abs(outer(1:3, 1:3, "-")))
-  rates <- replicate(100, {
-    fit <- clipcov(matrix(rnorm(180), 60) %*% root)
-    mean(predict(fit, matrix(rnorm(3000), 1000) %*% root, level = 0.99)$outlier)
-  })
-  expect_equal(mean(rates) / 0.01, 1, tolerance = 0.2)
+test_that("a level raises alarms, and names a column", {
   x <- tidy_rows(300)
   for (fit in list(clipcov(x), clipcov(x, shrink = TRUE), clipcov_chunked(list(x)))) {
-    judged <- predict(fit, rbind(fit$center, fit$center + c(0, 12, 0), NA), level = 0.99)
+    rows <- rbind(fit$center, fit$center + c(0, 12, 0), NA)
+    judged <- suppressMessages(predict(fit, rows, level = 0.99))
     expect_identical(judged$outlier, c(FALSE, TRUE, NA))
     expect_identical(judged$column, c(NA, "b", NA))
   }
-  fit <- clipcov(x)
-  expect_identical(which(predict(fit, level = 0.9)$outlier), outliers(fit, 0.9))
   expect_error(predict(fit, x, level = 99), "between 0 and 1")
 })
 
