@@ -179,7 +179,7 @@ approximate_limit <- function(reference, level) {
 # Why Theorem 8 does not cover a fit, or NULL if it does.
 monitor_refusal <- function(fit, reference) {
   terms <- attributes(fit$terms)
-  if (!is.null(reference$case) || isTRUE(fit$stream$half_life < Inf)) {
+  if (any(fit$settings$has_weights, !is.null(reference$case), fit$stream$half_life < Inf)) {
     "`weights` or a `half_life`: rows that need weights are not drawn as new rows are"
   } else if ("ordered" %in% reference$signs) {
     "a time series: a new row may depend on the rows before it"

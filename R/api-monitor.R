@@ -96,33 +96,26 @@ monitor <- function(fit, level = 0.99, method = c("approximate", "certified", "g
   } else {
     learnt_limit(fit, pca, level, method)
   }
-  limits <- learnt$limits
-  if (any(limits == Inf)) {
-    warn(
-      "constant", "The limit is infinite, so no row can raise an alarm: a column varies only in ",
-      "rows that were held out. Remove that column, or lower `level`."
-    )
-  }
-  # Two distances are each measured in units of their own limit.
-  scales <- list(limit = limits, units = 1)
-  if (!is.null(pca)) {
-    scales <- list(limit = 1, units = limits)
-    if (method != "gaussian") learnt$ranking$scores <- learnt$ranking$scores / learnt$limit
-    names(learnt$limits) <- c("score_distance", "orthogonal_distance")
-  }
+  if (!is.null(pca)) names(learnt$limits) <- c("score_distance", "orthogonal_distance")
   structure(class = "clipcov_monitor", c(
-    list(level = level, method = method), utils::modifyList(learnt, scales),
+    list(level = level, method = method), learnt,
     list(fit = without_rows(fit), format = monitor_format)
   ))
 }
 
+# A monitor's limit is for the joint_distance() in its `units`. Two distances are each measured
+# in units of their own limit, which makes the joint one 1.
 gaussian_limit <- function(fit, pca, level) {
   gauge <- own_gauge(fit, pca)
   law <- gaussian_law(fit, gauge)
   by_core <- is.null(law)
   if (by_core && !is.null(pca)) abort("size", "The rows are too few for so many components.")
   if (by_core) law <- outside_law(new_row_pilots(fit)[[1L]])
-  list(gauge = gauge, law = law, by_core = by_core, limits = law_limits(law, level))
+  limits <- law_limits(law, level)
+  c(
+    if (is.null(pca)) list(limit = limits, units = 1) else list(limit = 1, units = limits),
+    list(limits = limits, gauge = gauge, law = law, by_core = by_core)
+  )
 }
 
 learnt_limit <- function(fit, pca, level, method) {
@@ -134,6 +127,16 @@ learnt_limit <- function(fit, pca, level, method) {
   learn <- if (method == "certified") certified_limit else approximate_limit
   learnt <- learn(reference, level)
   limit <- ranking_limit(learnt$ranking, alarm_rate(level))
+  if (limit == Inf) {
+    warn(
+      "constant", "The limit is infinite, so no row can raise an alarm. Some held-out rows have ",
+      "a huge value, or are the only ones to vary in a column. Remove them, or lower `level`."
+    )
+  } else if (!is.null(pca) && limit > 0) {
+    learnt$ranking$scores <- learnt$ranking$scores / limit
+    learnt$units <- learnt$units * limit
+    limit <- 1
+  }
   c(learnt, list(
     limit = limit, limits = learnt$units * limit, rows = sum(reference$count),
     clustered = !is.null(reference$cluster), signs = reference$signs
@@ -175,7 +178,7 @@ judge_alarms <- function(monitor, x, group, incomplete) {
   } else {
     gauge_distances(monitor$gauge, z)
   }
-  distance <- joint_distance(distances, unname(monitor$units))
+  distance <- joint_distance(distances, monitor$units)
   p <- if (is.null(monitor$law)) {
     ranking_p_values(monitor$ranking, distance)
   } else {

@@ -34,7 +34,7 @@ scores_needed <- function(level) {
 # raised a little, so that rounding cannot put a copy of a row beyond that row.
 new_ranking <- function(scores, weights, total = sum(weights)) {
   at <- order(scores)
-  above <- c(rev(cumsum(rev(weights[at]))), 0)
+  above <- c(rev(cumsum(rev(unname(weights)[at]))), 0)
   list(scores = scores[at] * (1 + 1e-9), tail = pmin((above + 1) / (total + 1), 1))
 }
 

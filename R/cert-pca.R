@@ -129,8 +129,9 @@ predict.clipcov_pca <- function(object, newdata = NULL, ..., groups = NULL) {
 check_scores <- function(pca) {
   if (is.null(pca$x)) {
     abort(
-      "argument", "There are no scores, because there were no rows to score, or `retx` was ",
-      "FALSE. Call prcomp(fit, data = x)."
+      "argument", "There are no scores, because ",
+      if (is.null(pca$fit$data$x)) "no rows were given" else "`retx` was FALSE",
+      ". Call prcomp(fit, data = x)."
     )
   }
   pca$x
@@ -164,7 +165,7 @@ completed_rows <- function(fit, data, groups, x = data) {
 #
 # Dividing by variances that are too large can only lower the eigenvalues, and by
 # ones that are too small only raise them (Ostrowski's theorem).
-standardised_bound <- function(bound, spread, given) {
+standardised_bound <- function(bound, spread, given = FALSE) {
   divided <- function(m, by) m / tcrossprod(by)
   bound$cov <- divided(bound$cov, spread)
   if (!is.null(bound$refusal)) {

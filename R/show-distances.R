@@ -46,9 +46,9 @@ plot_distances <- function(fit, which, data, labels, ...) {
     new_key(paste(format_percent(distance_share, 3L), "of Gaussian rows"), inks$blue, lty = 2L),
     if (which != "distance") new_key("equal", lty = 3L)
   ), ...)
+  draw_rows(x, y, rows$status)
   graphics::abline(h = line, v = across$line, col = inks$blue, lty = 2L)
   if (which != "distance") graphics::abline(0, 1, lty = 3L, untf = TRUE)
-  draw_rows(x, y, rows$status)
   # Rows that are labelled were set aside, or are farther than any of as many
   # Gaussian rows should be.
   unusual <- rows$robust_distance > threshold(distance_share^(1 / length(y)))

@@ -119,8 +119,8 @@ plot.clipcov_monitor <- function(x, y, ..., newdata = y, groups = NULL, incomple
   if (is.object(at)) graphics::Axis(at, side = 1L)
   at <- as.double(at)
   graphics::lines(at, height$at, col = "grey85")
-  graphics::abline(h = x$limit, col = inks$blue, lty = 2L)
   draw_alarms(at, height$at, alarm, judged$distance, labels, judged$column)
+  graphics::abline(h = x$limit, col = inks$blue, lty = 2L)
   invisible(judged)
 }
 
@@ -172,10 +172,10 @@ plot_outlier_map <- function(pca, data, labels = 20, groups = NULL, ...) {
   ), rbind(
     alarm_key("beyond a line"), new_key("97.5% of Gaussian rows", inks$blue, lty = 2L)
   ), ...)
-  graphics::abline(v = limits[1L], h = limits[2L], col = inks$blue, lty = 2L)
   row <- seq_along(score)
   names <- row_labels(rownames(rows$x), row)
   draw_alarms(across$at, up$at, (score > 1) %in% TRUE, score, labels, names)
+  graphics::abline(v = limits[1L], h = limits[2L], col = inks$blue, lty = 2L)
   structure(limits = limits, data.frame(
     row = row, score_distance = distances[, 1L], orthogonal_distance = distances[, 2L],
     outlier = score > 1

@@ -36,7 +36,7 @@
 #' @param which String: the plot to draw, in place of the two panels.
 #' @param data Matrix or data frame, or `NULL` for the rows that the fit keeps: the data that
 #'   were fitted, for `"rows"`, `"ellipse"`, `"dd"`, `"cells"` and `"pairs"`. For `"distance"`
-#'   and `"qq"`, other rows are judged as new ones.
+#'   and `"qq"`, other rows are judged as new ones; [monitor()] draws a control chart.
 #' @param columns Character or integer vector: the columns to draw, in order. By default, the
 #'   first 2 for `"ellipse"`, 6 for `"pairs"` and 100 for `"correlations"`.
 #' @param labels Integer: the most outliers to label. Those for which there is no

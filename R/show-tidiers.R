@@ -31,7 +31,8 @@
 #'     `envelope`, `delta`, `target` and `population`.
 #'   * `augment()`: the data, with any row names in `.rownames`, and with
 #'     `.distance`, `.weight`, `.score`, `.outlier` and `.robust_distance`. These replace
-#'     the columns that an earlier call added.
+#'     the columns that an earlier call added. With a `level`, `.outlier` is the alarm of
+#'     [monitor()], and `.column`, `.limit` and `.p.value` are added.
 #'
 #'   Where a fit has no certificate, what would come from it is `NA`.
 #' @examplesIf requireNamespace("generics", quietly = TRUE)

@@ -150,14 +150,14 @@ shares <- do.call(rbind, in_parallel(split(ranked, seq_len(nrow(ranked))), funct
 }))
 show_table(data.frame(size = label(ranked), shares, check.names = FALSE), 2)
 
-cat("## New Gaussian rows: the percentage that predict(level = 0.99) flags\n")
+cat("## New Gaussian rows: the percentage that the Gaussian limit at 0.99 flags\n")
 monitored <- data.frame(n = c(20, 100, 400, 2000), d = c(1, 5, 20, 20))
 flagged <- do.call(rbind, in_parallel(split(monitored, seq_len(nrow(monitored))), function(cell) {
   sigma <- draw_covariance(cell$d, "ar1")
   100 * averaged(400, function() simulate_rows(cell$n, sigma), function(x) {
     new <- simulate_rows(500, sigma)
     vapply(list(default = TRUE, strict = "strict"), function(screen) {
-      mean(predict(quiet_fit(x, screen = screen), new, level = 0.99)$outlier)
+      mean(predict(monitor(quiet_fit(x, screen = screen), 0.99, "gaussian"), new)$outlier)
     }, 0)
   })
 }))

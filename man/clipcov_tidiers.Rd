@@ -71,7 +71,8 @@ Both are \code{NA} for a fit that cannot give it. For correlations, the columns 
 \code{envelope}, \code{delta}, \code{target} and \code{population}.
 \item \code{augment()}: the data, with any row names in \code{.rownames}, and with
 \code{.distance}, \code{.weight}, \code{.score}, \code{.outlier} and \code{.robust_distance}. These replace
-the columns that an earlier call added.
+the columns that an earlier call added. With a \code{level}, \code{.outlier} is the alarm of
+\code{\link[=monitor]{monitor()}}, and \code{.column}, \code{.limit} and \code{.p.value} are added.
 }
 
 Where a fit has no certificate, what would come from it is \code{NA}.

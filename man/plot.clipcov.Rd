@@ -21,7 +21,7 @@
 
 \item{data}{Matrix or data frame, or \code{NULL} for the rows that the fit keeps: the data that
 were fitted, for \code{"rows"}, \code{"ellipse"}, \code{"dd"}, \code{"cells"} and \code{"pairs"}. For \code{"distance"}
-and \code{"qq"}, other rows are judged as new ones.}
+and \code{"qq"}, other rows are judged as new ones; \code{\link[=monitor]{monitor()}} draws a control chart.}
 
 \item{columns}{Character or integer vector: the columns to draw, in order. By default, the
 first 2 for \code{"ellipse"}, 6 for \code{"pairs"} and 100 for \code{"correlations"}.}

@@ -86,6 +86,7 @@ method_refusals <- function(fit) {
     columns = if (length(spread) < 2 || diff(range(log10(spread))) > 6) c("size", "argument"),
     core = if (is.null(fit$pilots[[1]]$core)) "argument",
     center = if (fit$settings$centering != "estimated") "combination",
+    halves = c("size", "refit", "combination"), refits = if (nobs(fit) < 40) "refit",
     cells = if (is.null(fit$filling)) "argument"
   )
 }
@@ -168,6 +169,8 @@ call_every_method <- function(fit, case) {
     "errors rows inverse unshrunk" = correlations(fit, partial = TRUE),
     inverse = print(prcomp(fit, scale. = TRUE)), "rows inverse" = predict(fit),
     core = predict(fit, x, FALSE, groups = groups, level = 0.99),
+    "core halves" = plot(print(monitor(fit, 0.8, "certified")), x, groups = groups),
+    "core rows refits inverse" = plot(print(monitor(prcomp(fit, rank. = 1))), x, groups = groups),
     "rows core" = outliers(fit, 0.99), predict(fit, x, groups = groups, type = "filled"),
     rows = variance_checks(fit), "rows frame" = model.frame(fit),
     "rows inverse columns" = biplot(fit), "rows cells" = plot(fit, "cells"),
