@@ -83,9 +83,9 @@ refit_gauge <- function(reference, refit, fallback = 0) {
 
 # Which of the reference's `rows` pass the screen of the fit `screen`, and have no bad cell.
 passes_screen <- function(screen, reference, rows) {
-  group <- reference$group[rows]
-  if (!is.null(group)) rows <- rows[group %in% rownames(screen$centers)]
-  data <- list(x = reference$x[rows, , drop = FALSE], group = reference$group[rows])
+  if (!is.null(reference$group)) rows <- rows[!is.na(group_codes(reference$group[rows], screen))]
+  group <- new_groups(screen, NULL, reference$group[rows], length(rows))
+  data <- list(x = reference$x[rows, , drop = FALSE], group = group)
   bad <- if (!is.null(screen$cells)) {
     stand_in(data, screen$preparation$cells, new_runtime())$cells$row
   }

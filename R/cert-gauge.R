@@ -55,9 +55,12 @@ own_gauge <- function(fit, pca) if (is.null(pca)) estimate_gauge(fit) else compo
 
 gauge_centers <- function(fit) if (is.null(fit$centers)) t(fit$center) else fit$centers
 
+# A fit saved by version 0.2.0 may spell a label otherwise than its refits do.
+group_codes <- function(group, owner) match(label_text(group), label_text(rownames(owner$centers)))
+
 # Standard rows, one in each column. A row of a group that the gauge lacks is all NA.
 standard_rows <- function(gauge, x, group) {
-  code <- if (is.null(group)) rep(1L, nrow(x)) else match(group, rownames(gauge$centers))
+  code <- if (is.null(group)) rep(1L, nrow(x)) else group_codes(group, gauge)
   z <- t(x - gauge$centers[code, , drop = FALSE]) / gauge$scale
   z[] <- pmax.int(pmin.int(z, farthest_cell), -farthest_cell)
   z

@@ -65,7 +65,8 @@ monitor_promise <- function(monitor) {
 
 monitor_notes <- function(monitor) {
   certified <- monitor$method == "certified"
-  unseen <- setdiff(rownames(monitor$fit$centers), rownames(monitor$gauge$centers))
+  groups <- rownames(monitor$fit$centers)
+  unseen <- groups[is.na(group_codes(groups, monitor$gauge))]
   c(
     if (monitor$set_aside > 0) {
       paste0(

@@ -148,7 +148,8 @@ plot.clipcov_pca <- function(x, which = c("variances", "outliers"), ..., data = 
 components_to_plot <- function(x, arguments) {
   own <- names(arguments) %in% c("kurtosis", "contamination", "delta", "scale.")
   if (!any(own)) own <- logical(length(arguments))
-  list(pca = do.call(stats::prcomp, c(list(x, retx = FALSE), arguments[own])), rest = arguments[!own])
+  pca <- do.call(stats::prcomp, c(list(x, retx = FALSE), arguments[own]))
+  list(pca = pca, rest = arguments[!own])
 }
 
 #' @rdname screeplot.clipcov_pca
