@@ -13,9 +13,11 @@
 #' @param ... Must be empty.
 #' @param groups Vector, or `NULL`: for a fit with groups, each new row's group, or
 #'   one for them all. By default, the column of `newdata` that the fit used.
-#' @param type String: `"scores"` to judge the rows, or `"filled"` to return them with
-#'   each missing cell replaced by its regression on the rest of its row. A fit with
-#'   `cells = TRUE` replaces bad cells too.
+#' @param type String: `"scores"` to judge the rows, or `"filled"` or `"repaired"` to return them
+#'   with each missing cell replaced by its regression on the rest of its row. That is held within
+#'   the range of the column's good values, except by a stream or a chunked fit that filled in
+#'   no cell. A fit with `cells = TRUE` replaces bad cells too, also in the rows that it sets
+#'   aside, unless most of a row's cells seem bad.
 #' @param incomplete Logical, or `NULL`: whether a row with missing cells is judged by
 #'   the others, or gives `NA`. `NULL` judges it if the fit had `na.action = na.pass` or
 #'   `cells = TRUE`. Its distances are those that would be as rare in a complete row, so
@@ -24,7 +26,8 @@
 #'   those of `monitor(object, level)`, for fitted and new rows alike. That learns a limit at each
 #'   call, so to judge rows one at a time, keep the [monitor()]. A fit that keeps no rows, or has
 #'   too few to hold any out, gets the limit for Gaussian rows, and a message.
-#' @return For `"filled"`, a numeric matrix with the fit's columns. For `"scores"`, a
+#' @return For `"filled"`, a numeric matrix with the fit's columns. For `"repaired"`, the data frame
+#'   `newdata` with all its columns; integer and logical ones get rounded values. For `"scores"`, a
 #'   data frame with a row for each row of `newdata`, and these columns. `outlier` is
 #'   logical and the others are numeric.
 #'   * `distance`: the Mahalanobis distance, not squared, under the fit.
@@ -40,10 +43,12 @@
 #' fit <- clipcov(iris[, 1:4])
 #' predict(fit, rbind(usual = c(5, 3, 1.5, 0.2), typo = c(5, 30, 1.5, 0.2)))
 #' predict(fit, c(5, 3, NA, 0.2), type = "filled")
+#' head(predict(clipcov(airquality[1:4], na.action = na.pass), airquality, type = "repaired"))
 #' predict(fit, rbind(c(5, 3, 1.5, 0.2), c(5, 3, 1.5, 1.4)), level = 0.99)
 #' @export
 predict.clipcov <- function(object, newdata, distance = TRUE, ..., groups = NULL,
-                            type = c("scores", "filled"), incomplete = NULL, level = NULL) {
+                            type = c("scores", "filled", "repaired"), incomplete = NULL,
+                            level = NULL) {
   fit <- check_format(object)
   check_dots(list(...))
   if (!is.null(level)) check_outlier_level(level, fit)
@@ -53,9 +58,14 @@ predict.clipcov <- function(object, newdata, distance = TRUE, ..., groups = NULL
   }
   x <- read_new_rows(newdata, fit, "newdata")
   group <- new_groups(fit, newdata, groups, nrow(x))
-  if (type == "filled") {
-    return(filled_rows(fit, x, group))
-  }
+  switch(type,
+    filled = filled_rows(fit, x, group),
+    repaired = repaired_table(fit, newdata, x, group),
+    scores = score_rows(fit, x, group, distance, incomplete, level)
+  )
+}
+
+score_rows <- function(fit, x, group, distance, incomplete, level) {
   if (is.null(incomplete)) incomplete <- isTRUE(fit$settings$incomplete)
   most_holes <- if (check_flag(incomplete, "incomplete")) ncol(x) - 1L else 0L
   scored <- which(count_holes(x) <= most_holes & if (is.null(group)) TRUE else !is.na(group))
@@ -103,6 +113,7 @@ any_monitor <- function(fit, level) {
 
 predict_fitted <- function(fit, distance, type, level) {
   if (is.null(fit$data$x)) abort("argument", "This fit keeps no rows, so `newdata` is needed.")
+  if (type == "repaired") abort("argument", "Give the data frame to repair as `newdata`.")
   rows <- fitted_rows(fit)
   out <- if (type == "filled") {
     filled_rows(fit, rows$x, rows$group)

@@ -10,7 +10,7 @@
   distance = TRUE,
   ...,
   groups = NULL,
-  type = c("scores", "filled"),
+  type = c("scores", "filled", "repaired"),
   incomplete = NULL,
   level = NULL
 )
@@ -30,9 +30,11 @@ invertible estimate.}
 \item{groups}{Vector, or \code{NULL}: for a fit with groups, each new row's group, or
 one for them all. By default, the column of \code{newdata} that the fit used.}
 
-\item{type}{String: \code{"scores"} to judge the rows, or \code{"filled"} to return them with
-each missing cell replaced by its regression on the rest of its row. A fit with
-\code{cells = TRUE} replaces bad cells too.}
+\item{type}{String: \code{"scores"} to judge the rows, or \code{"filled"} or \code{"repaired"} to return them
+with each missing cell replaced by its regression on the rest of its row. That is held within
+the range of the column's good values, except by a stream or a chunked fit that filled in
+no cell. A fit with \code{cells = TRUE} replaces bad cells too, also in the rows that it sets
+aside, unless most of a row's cells seem bad.}
 
 \item{incomplete}{Logical, or \code{NULL}: whether a row with missing cells is judged by
 the others, or gives \code{NA}. \code{NULL} judges it if the fit had \code{na.action = na.pass} or
@@ -45,7 +47,8 @@ call, so to judge rows one at a time, keep the \code{\link[=monitor]{monitor()}}
 too few to hold any out, gets the limit for Gaussian rows, and a message.}
 }
 \value{
-For \code{"filled"}, a numeric matrix with the fit's columns. For \code{"scores"}, a
+For \code{"filled"}, a numeric matrix with the fit's columns. For \code{"repaired"}, the data frame
+\code{newdata} with all its columns; integer and logical ones get rounded values. For \code{"scores"}, a
 data frame with a row for each row of \code{newdata}, and these columns. \code{outlier} is
 logical and the others are numeric.
 \itemize{
@@ -69,5 +72,6 @@ gets their average verdict, where a fitted row met only its own fold's.
 fit <- clipcov(iris[, 1:4])
 predict(fit, rbind(usual = c(5, 3, 1.5, 0.2), typo = c(5, 30, 1.5, 0.2)))
 predict(fit, c(5, 3, NA, 0.2), type = "filled")
+head(predict(clipcov(airquality[1:4], na.action = na.pass), airquality, type = "repaired"))
 predict(fit, rbind(c(5, 3, 1.5, 0.2), c(5, 3, 1.5, 1.4)), level = 0.99)
 }

@@ -26,3 +26,28 @@ test_that("a filled-in value lies within the range of its column's good cells", 
   fits <- list(clipcov(x), clipcov(x, cells = TRUE), clipcov_chunked(list(x), cells = TRUE))
   for (fit in fits) expect_equal(c(predict(fit, poor, type = "filled")), c(-2, 0, 0))
 })
+
+test_that("a repaired data frame keeps its other columns, its types and its good cells", {
+  spoilt <- stones[6:1]
+  spoilt$price[3] <- NA
+  spoilt$x[9] <- -999
+  spoilt$lot <- rep(c("a", "b"), 250)
+  fits <- list(
+    clipcov(spoilt[1:5], cells = TRUE, na.action = na.pass),
+    clipcov(~ . - id, spoilt, groups = lot, cells = TRUE, na.action = na.pass)
+  )
+  for (fit in fits) {
+    repaired <- predict(fit, spoilt, type = "repaired")
+    expect_identical(repaired[-c(3, 9), ], spoilt[-c(3, 9), ])
+    expect_equal(repaired$price[3], 100 * size[3], tolerance = 0.02)
+    expect_equal(repaired$x[9], size[9], tolerance = 0.02)
+  }
+  expect_type(predict(fits[[1]], replace(spoilt[1, ], "x", NA), type = "repaired")$x, "double")
+})
+
+test_that("what cannot be repaired in place is refused", {
+  fit <- clipcov(~ log(x) + y, stones)
+  expect_error(predict(fit, stones, type = "repaired"), "no plain column `log\\(x\\)`")
+  expect_error(predict(fit, type = "repaired"), "as `newdata`")
+  expect_error(predict(clipcov(trees), as.matrix(trees), type = "repaired"), "needs a data frame")
+})
