@@ -107,15 +107,15 @@ dense_sizes <- function(cov, bounds, settings) {
 
 # The `bounds` with the estimate's `level`, and their `envelope`. That has, for the level and the
 # heavier ones and by pilot, the squared radii in the user's units, the variance proxies and the
-# rows kept.
-with_envelope <- function(bounds, path, level, pilots, settings) {
+# rows `kept`.
+with_envelope <- function(bounds, path, level, pilots, kept, settings) {
   if (is.null(bounds$refusal)) {
     stretch <- vapply(pilots, function(pilot) {
       norm_stretch(pilot, bounds$norm, settings) * pilot$radius^2
     }, path$levels$radius)
     at <- level:length(path$levels$radius)
     bounds$envelope <- list(
-      squares = stretch[at, , drop = FALSE], kept = path$kept, options = length(stretch),
+      squares = stretch[at, , drop = FALSE], kept = kept, options = length(stretch),
       variance = path$splits$variance_norm[at, , drop = FALSE], exact = settings$paired_proxy
     )
   }

@@ -16,11 +16,11 @@ rung_price <- 2.5
 
 has_ladder <- function(split) !split$shared && !is.null(split$pilot$screen)
 
-# At each rung, the squared scores of the rows on which a split would disagree with the estimate,
-# and last those of all the rows that the estimate kept.
+# At each rung, the squared scores of the `judged` rows on which a split would disagree with the
+# estimate, and last those of all the rows that the estimate kept.
 sum_disagreement <- function(split, judged) {
   own <- if (has_ladder(split)) judge_split(split, judged)
-  if (is.null(own) || is.null(judged$chunk) && identical(own$kept, own$passed)) {
+  if (identical(own$kept, own$passed)) {
     return(numeric(length(cut_ladder) + 1L))
   }
   rows <- list(
@@ -33,8 +33,12 @@ sum_disagreement <- function(split, judged) {
   above(own$kept) + c(aside[length(aside)] - aside[seq_along(cut_ladder)], 0)
 }
 
-# The split with the rung that it should take, tuned anew.
-align_split <- function(split, disagreement, sample, settings) {
+# The split with the rung that best agrees with the estimate on the sample's `judged` rows.
+align_split <- function(split, judged, sample) {
+  take_rung(split, sum_disagreement(split, judged), sample, judged$settings)
+}
+
+take_rung <- function(split, disagreement, sample, settings) {
   cost <- disagreement[seq_along(cut_ladder)]
   price <- rung_price / sqrt(split$budget$count) * disagreement[-seq_along(cost)]
   if (cost[cut_ladder == 1] - min(cost) <= price) {

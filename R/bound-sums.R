@@ -26,14 +26,15 @@ shared_verdicts <- function(split, judged) {
 
 own_verdicts <- function(split, judged) {
   data <- judged$data
-  rows <- which(data$fold == split$fold)
+  own <- data$fold[judged$rows] == split$fold
   if (!is.null(split$centers)) {
     data <- center_groups(judged$given, split$centers)
-    rows <- rows[!is.na(data$group[rows])]
+    own <- own & !is.na(data$group[judged$rows])
   }
+  rows <- judged$rows[own]
   found <- judge_rows(data$x, rows, split$pilot, judged$settings, FALSE, split$tuning$diagonal)
   c(found[c("norm", "score", "form")], list(
-    x = data$x, place = rows, passed = found$kept, kept = judged$kept[rows]
+    x = data$x, place = rows, passed = found$kept, kept = judged$kept[own]
   ))
 }
 

@@ -15,7 +15,9 @@ cross_fit <- function(source, sample, plan, settings) {
   # The envelope and the bias proxy at every level, and the level that they choose.
   path <- trace_path(reduce(sum_fold_norms, plan)$sums, pilots, plan, settings)
   level <- select_level(path, plan, settings, if (settings$paired_proxy) {
-    function(light, heavy) difference_norm(light, heavy, reduce, path, settings)
+    function(light, heavy) {
+      top_eigenvalue(reduce(sum_difference, light, heavy)$sums, settings$runtime) / sum(plan$sizes)
+    }
   })
 
   # The average of the clipped outer products at that level.
@@ -25,11 +27,11 @@ cross_fit <- function(source, sample, plan, settings) {
   pooled <- replace(pilots[[1L]], "scale", list(common_scale(pilots)))
   centring <- pool_centres(sums$groups, pilots, pooled$scale, settings)
   if (plan$weighted) check_divisor(centring)
-  estimate <- scale_sums(sums, centring, pooled, 0, plan$columns, settings)
+  estimate <- scale_sums(sums, centring, pooled, plan$columns, settings)
   estimate <- finish_estimate(estimate, sums, reduce, pilots[[1L]], plan, settings)
 
   bounds <- finish_bounds(total$sums$bounds, splits, estimate, plan, settings)
-  bounds <- with_envelope(bounds, path, level, pilots, settings)
+  bounds <- with_envelope(bounds, path, level, pilots, sums$by_fold, settings)
   fit <- new_fit(estimate, bounds, path, level, pilots, sample, plan, settings)
   source$describe(c(fit, total$sums$rowless), total$rows)
 }
@@ -53,9 +55,4 @@ at_level <- function(split, level) {
   chosen <- c("radius", "lower_tilt", "upper_tilt")
   split$tuning[chosen] <- lapply(split$tuning[chosen], `[`, level)
   split
-}
-
-# For Lepski's rule: the operator norm of the difference of two levels' estimates.
-difference_norm <- function(light, heavy, reduce, path, settings) {
-  top_eigenvalue(reduce(sum_difference, light, heavy)$sums, settings$runtime) / sum(path$kept)
 }

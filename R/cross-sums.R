@@ -16,7 +16,7 @@ sum_fold_norms <- function(judged, plan) {
   data <- judged$data
   list(sums = Map(judged$folds, plan$blocks, f = function(fold, blocks) {
     order <- if (is.null(judged$chunk)) drawn_order(data, fold$rows) else seq_along(fold$rows)
-    sums <- sum_in_blocks(fold, order, blocks, judged$chunk, plan)
+    sums <- sum_norms(fold, order, blocks, judged$chunk)
     if (settings$paired_proxy) {
       # Only the paper's preset has pairs, and it keeps every row.
       z <- in_row_span(working_rows(data$x, fold$rows, fold$pilot), settings$runtime)
@@ -43,7 +43,7 @@ sum_folds <- function(judged, level, splits, plan) {
   })
   certified <- lapply(splits, function(split) weigh_split(split, folds[[split$fold]]))
   list(rows = rows[names(rows) != "cells"], sums = list(
-    estimate = sum_blocks(judged, blocks), bounds = sum_bounds(judged, certified),
+    estimate = sum_blocks(judged, blocks, length(folds)), bounds = sum_bounds(judged, certified),
     rowless = sum_for_rowless(judged, folds, blocks, plan)
   ))
 }

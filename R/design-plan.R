@@ -75,7 +75,7 @@ new_plan <- function(sample, settings) {
   sizes <- sample$sizes
   d <- ncol(sample$data$x)
   seen <- length(sample$rows)
-  judged <- if (settings$refit) sum(sizes) else sizes
+  traced <- if (settings$refit) seen else sizes
   if (!settings$refit) seen <- seen - max(tabulate(sample$data$fold[sample$rows]))
   # The extra halving gives a level whose radius is the largest training norm.
   grid <- level_grid(seen * (1 + settings$extra_level), settings$rho, settings$gamma)
@@ -86,7 +86,7 @@ new_plan <- function(sample, settings) {
     preparation = sample$preparation, fills = !is.null(sample$preparation$cells),
     origins = if (is.null(centers)) matrix(0, 1L, d) else centers,
     weighted = sample$weighted, ordered = sample$ordered,
-    blocks = block_counts(judged, length(judged) * length(grid), settings)
+    blocks = block_counts(traced, length(traced) * length(grid), settings)
   )
 }
 
@@ -100,15 +100,13 @@ other_folds <- function(fold, sample, settings) {
 published_blocks <- function(options, delta) ceiling(8 * log(4 * options / delta))
 
 block_counts <- function(sizes, options, settings) {
-  if (settings$screen && is.null(settings$block_size)) {
-    return(rep(1, length(sizes))) # the screen has done the median's job
+  if ((settings$screen || settings$refit) && is.null(settings$block_size)) {
+    return(rep(1, length(sizes))) # the screen or the blend does the median's job
   }
   counts <- if (!is.null(settings$block_size)) {
     sizes %/% settings$block_size
   } else {
-    # One split for all the rows resists as many outliers as two folds do.
-    published <- published_blocks(options, settings$delta)
-    pmin(published * (1 + settings$refit), sizes %/% settings$least_block)
+    pmin(published_blocks(options, settings$delta), sizes %/% settings$least_block)
   }
   pmax(counts, 1)
 }

@@ -16,36 +16,36 @@ run_engine <- function(source, settings) {
 }
 
 refit <- function(source, sample, plan, settings) {
+  # The sample gives the pilot and the level.
   pilot <- train_estimate(sample, sample$rows, sum(plan$sizes), plan, settings)
-  splits <- train_splits(sample, pilot, plan, settings)
   reduce <- source$judge(judge_observations, pilot, plan)
-  first <- reduce(first_read, splits, plan)$sums
-  path <- trace_path(list(first$norms), list(pilot), plan, settings)
+  judged <- judge_sample(sample, pilot, reduce, settings)
+  path <- sample_path(judged, plan, settings)
   level <- select_level(path, plan, settings)
-  splits <- Map(align_split, splits, first$disagreements, list(sample), list(settings))
-  second <- reduce(second_read, level, splits, plan)
-  sums <- second$sums$estimate
+
+  # One read of the rows gives the estimate.
+  sums <- blend_sums(reduce(sum_moments, level, length(plan$sizes))$sums, pilot, settings)
+  pilot$back <- sums$back
   centring <- recentre(sums$groups, pilot, plan$origins, settings)
   if (plan$weighted) check_divisor(centring)
-  estimate <- scale_sums(sums, centring, pilot, path$restored[level], plan$columns, settings)
+  estimate <- scale_sums(sums, centring, pilot, plan$columns, settings)
   if (plan$fills) estimate <- fill_estimate(estimate, reduce, level, pilot, sample, plan)
   estimate <- finish_estimate(estimate, sums, reduce, pilot, plan, settings)
-  bounds <- finish_bounds(second$sums$bounds, splits, estimate, plan, settings)
-  bounds <- with_envelope(bounds, path, level, list(pilot), settings)
+
+  # Another gives its certificate, and each row's final weight.
+  splits <- lapply(train_splits(sample, pilot, plan, settings), align_split, judged, sample)
+  center <- colMeans(estimate$centers - plan$origins)
+  last <- reduce(last_read, level, pilot$back, center, splits, plan)
+  bounds <- finish_bounds(last$sums$bounds, splits, estimate, plan, settings)
+  bounds <- with_envelope(bounds, path, level, list(pilot), sum(sums$by_fold), settings)
   fit <- new_fit(estimate, bounds, path, level, list(pilot), sample, plan, settings)
-  source$describe(c(fit, second$sums$rowless), second$rows)
+  source$describe(c(fit, last$sums$rowless), last$rows)
 }
 
-first_read <- function(judged, splits, plan) {
-  list(sums = list(
-    norms = sum_norms(judged, plan), disagreements = lapply(splits, sum_disagreement, judged)
-  ))
-}
-
-second_read <- function(judged, level, splits, plan) {
-  block <- weigh_rows(judged, level)
+last_read <- function(judged, level, back, center, splits, plan) {
+  block <- weigh_rows(judged, level, back)
+  block$pilot$center <- center
   list(rows = row_verdicts(judged, block, level), sums = list(
-    estimate = sum_moments(judged, block),
     bounds = sum_bounds(judged, lapply(splits, weigh_split, judged)),
     rowless = sum_for_rowless(judged, list(judged), list(block), plan)
   ))

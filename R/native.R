@@ -61,8 +61,8 @@ working_rows <- function(x, rows, pilot, factor = NULL) {
 
 # The fields of estimate_terms in src/sums/weights.h. `rows` is a judged record, or a
 # list with the fields of estimated_rows.
-estimate_weights <- function(rows, radius) {
-  .Call(C_weights, c(list(radius = radius), rows), simple_runtime)
+estimate_weights <- function(rows, radius, back = 0) {
+  .Call(C_weights, c(list(radius = radius, back = sum(back)), rows), simple_runtime)
 }
 
 # Those of bound_terms. `rows` has the fields of bounded_rows, but for those of the `tuning`.

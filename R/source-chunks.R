@@ -52,7 +52,7 @@ sum_over_chunks <- function(job, step, arguments) {
 # one else holds, and is overwritten, so that wide sums are never held three times.
 merge_sums <- function(total, sums) {
   if (is.list(sums)) {
-    totals <- if (is.null(total)) list(NULL) else total
+    totals <- if (is.null(total)) vector("list", length(sums)) else total
     Map(function(part, total) merge_sums(total, part), sums, totals)
   } else if (!is.null(sums)) {
     if (is.null(total)) sums + 0 else add_to(total, sums)

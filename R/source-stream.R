@@ -123,7 +123,8 @@ fit_sample <- function(state, x, case) {
   )
   rows <- if (is.null(case)) seq_len(nrow(x)) else by_weight(seq_len(nrow(x)), input)
   pilot <- fit$pilots[[1L]]
-  block <- list(rows = rows, pilot = pilot, matrices = list(second = fit$weights[rows]))
+  about <- list(center = unname(fit$center), scale = pilot$scale)
+  block <- list(rows = rows, pilot = about, matrices = list(second = fit$weights[rows]))
   fit$moments <- column_moments(x, list(block), pilot$scale, state$settings$runtime)
   fit$blame <- count_blame(list(rows = seq_len(nrow(x)), kept = fit$weights > 0, pilot = pilot), x)
   fit$data <- NULL
@@ -162,9 +163,9 @@ sum_piece <- function(state, x, at) {
   data <- list(x = x, fold = rep(2L, nrow(x)), case = row_weights(state, at))
   epoch <- state$epoch
   judged <- judge_observations(rows_to_judge(data, NULL, state$settings, epoch$number), epoch$pilot)
-  block <- weigh_rows(judged, 1L)
+  block <- weigh_rows(judged, 1L, epoch$pilot$back)
   list(rows = row_verdicts(judged, block, 1L), blame = count_blame(judged, x), sums = list(
-    estimate = sum_moments(judged, block),
+    estimate = sum_moments(judged, 1L, 2L)$sums,
     bounds = sum_bounds(judged, lapply(epoch$splits, weigh_split, judged))
   ))
 }
@@ -177,6 +178,7 @@ add_sums <- function(old, new, left) {
   }
   # A squared weight fades twice as fast.
   old$estimate$groups[, 2L] <- left * old$estimate$groups[, 2L]
+  old$estimate$noise <- left * old$estimate$noise
   add <- function(old, new) if (is.list(new)) Map(add, old, new) else left * old + new
   add(Filter(length, old), Filter(length, new))
 }
@@ -204,8 +206,9 @@ whole_part <- function(state) {
     return(past[names(past) != "at"])
   }
   pilot <- state$epoch$pilot
+  sums <- blend_sums(sums, pilot, state$settings)
   centring <- recentre(sums$groups, pilot, 0, state$settings)
-  estimate <- scale_sums(sums, centring, pilot, 1, state$columns, state$settings)
+  estimate <- scale_sums(sums, centring, pilot, state$columns, state$settings)
   new <- part(state, centring$mass, sums$groups[2L], estimate)
   mass <- past$mass + new$mass
   share <- new$mass / mass

@@ -1,9 +1,9 @@
 # The estimate, from the merged sums.
 #
-# An estimate has `cov`, `center`, the groups' `centers`, its `inflation` and `shrinkage`, the
-# number of observations `clipped`, the `spent_share` of its divisor that the centres took, and the
-# `scale` of its sums. Until it is finished, `cov` may be an expansion (base-expansion.R). Then it
-# is dense, and `held` has its earlier form.
+# An estimate has `cov`, `center`, the groups' `centers`, its `inflation` and `shrinkage`, its sums'
+# `totals`, `by_fold` and `scale`, and the `spent_share` of its divisor that the centres took. Until
+# it is finished, `cov` may be an expansion (base-expansion.R). Then it is dense, and `held` has its
+# earlier form.
 
 # What taking each group about its own mean does to the rows' scatter, from the `groups` of
 # sum_moments(). Their rows were taken about the pilot's centre, from each group's `origins`. It
@@ -22,12 +22,10 @@ recentre <- function(groups, pilot, origins, settings) {
 }
 
 # The estimate from the `sums` of sum_moments() and their `centring`.
-scale_sums <- function(sums, centring, pilot, restored, columns, settings) {
+scale_sums <- function(sums, centring, pilot, columns, settings) {
   scale <- pilot$scale
   squares <- diagonal_of(sums$second)
-  lost <- sums$vectors[, ncol(sums$vectors)]
-  inflation <- restoring_factor(restored, squares, lost, settings$norm == "euclidean") *
-    prod(pilot$screen$consistency)
+  inflation <- prod(sums$inflation, pilot$screen$consistency)
   divisor <- centring$mass - centring$spent
   factor <- if (divisor > 0) inflation / divisor else 0
   rest <- scale_expansion(centring$expansion, factor)
@@ -42,7 +40,7 @@ scale_sums <- function(sums, centring, pilot, restored, columns, settings) {
   }
   list(
     cov = cov, center = centring$center, centers = centring$centers, inflation = inflation,
-    shrinkage = 0, clipped = sums$totals[["clipped"]], scale = scale,
+    shrinkage = 0, totals = sums$totals, by_fold = sums$by_fold, scale = scale,
     spent_share = centring$spent / centring$mass
   )
 }
@@ -56,21 +54,6 @@ finish_estimate <- function(estimate, sums, reduce, pilot, plan, settings) {
   estimate$held <- estimate$cov
   estimate$cov <- as_dense(estimate$cov, plan$columns, settings$runtime)
   estimate
-}
-
-# Restoring may leave none of `d` variances above this multiple of what it is without clipping.
-# Among many columns, some lose little by chance.
-most_excess <- function(d) 1 + 0.06 * log(d + 2)
-
-# Clipping makes variances too small, so the estimate is scaled up, until the median column has
-# back the share `restored` of what it `lost` from its sum of `squares`. A Euclidean fit must
-# turn with the rows, so it pools the columns.
-restoring_factor <- function(restored, squares, lost, pooled) {
-  if (restored == 0 || !any(squares > 0)) {
-    return(1)
-  }
-  lost <- if (pooled) sum(lost) / sum(squares) else (lost / squares)[squares > 0]
-  min(1 + restored * stats::median(lost), most_excess(length(lost)) * (1 + min(lost)))
 }
 
 # A difference below this share of its terms is mostly rounding error.
@@ -94,6 +77,7 @@ guard_variances <- function(estimate, pilot, plan, settings) {
   if (settings$strict) {
     least <- (pmin(pilot$rounding, pilot$spread) / 2)^2
     extra <- pmax(least - variances, 4 * least / sum(plan$sizes))
+    check_representable(variances + extra, FALSE, plan$columns)
     estimate$cov <- add_to_diagonal(estimate$cov, extra)
   } else if (any(variances == 0 & pilot$spread > 0)) {
     warn(

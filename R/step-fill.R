@@ -89,7 +89,8 @@ fill_estimate <- function(estimate, reduce, level, pilot, sample, plan) {
   origin <- pilot$center + t(plan$origins)
   model$spent <- estimate$spent_share * model$means / ncol(model$center)
   step <- function(model) {
-    pulled_step(model, origin, estimate$inflation, reduce(sum_filled, model, origin, level)$sums)
+    sums <- reduce(sum_filled, model, origin, level, pilot$back)$sums
+    pulled_step(model, origin, estimate$inflation, sums)
   }
   model <- settle(model, step, sum(plan$sizes))
   if (model$unsettled) warn_about_unsettled(model, plan$columns)
@@ -120,12 +121,13 @@ pulled_step <- function(model, origin, inflation, sums) {
   maximise(model, moments)
 }
 
-sum_filled <- function(judged, model, origin, level) {
+sum_filled <- function(judged, model, origin, level, back) {
   data <- judged$data
   weights <- multiply(as.double(judged$kept), judged$cases)
   list(sums = filled_sums(
     data$holed, data$group, model, weights, judged$settings$runtime,
-    pull = sqrt(weigh_rows(judged, level)$weight), origin = (origin - model$center) / model$scale
+    pull = sqrt(weigh_rows(judged, level, back)$weight),
+    origin = (origin - model$center) / model$scale
   ))
 }
 

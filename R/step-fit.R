@@ -9,14 +9,15 @@ new_fit <- function(estimate, bounds, path, level, pilots, sample, plan, setting
   pilots <- lapply(pilots, function(pilot) pilot[names(pilot) != "passing"])
   pilots <- rep_len(pilots, length(plan$sizes))
   width <- settings$width
-  kept <- sum(path$kept)
-  aside <- path$aside / (path$aside + sum(path$mass))
+  totals <- as.list(estimate$totals)
+  kept <- totals$kept
+  aside <- totals$aside / (totals$aside + totals$mass)
   if (!settings$strict) warn_about_screen(pilots, aside, plan$weighted, settings)
   single <- sample$data$single
   center <- if (is.null(single)) estimate$center else robust_center(single, settings)
   recorded <- c(
     "centering", "norm", "screen", "strict", "select", "refit", "plain", "rho", "seed",
-    "incomplete", "max_share"
+    "incomplete", "max_share", "pilot_rows"
   )
   counts <- sample$counts
   usable <- counts[["given"]] - sum(counts[c("omitted", "weightless")])
@@ -30,17 +31,17 @@ new_fit <- function(estimate, bounds, path, level, pilots, sample, plan, setting
     counts = c(
       counts[c("given", "omitted")],
       unpaired = if (is.null(sample$data$count)) usable - width * sum(plan$sizes) else 0,
-      set_aside = width * (sum(plan$sizes) - kept), clipped = width * estimate$clipped,
+      set_aside = width * (sum(plan$sizes) - kept), clipped = width * totals$clipped,
       if (counts[["weightless"]] > 0) counts["weightless"],
       if (counts[["missing"]] > 0) counts["missing"]
     ),
     path = path_table(path$levels, path$length),
-    folds = fold_table(path, plan),
+    folds = fold_table(path, estimate$by_fold, plan),
     pilots = pilots,
     inflation = estimate$inflation,
     bounds = bounds,
     aside = aside,
-    effective_rows = if (plan$weighted || width > 1L) sum(path$mass)^2 / path$square_mass,
+    effective_rows = if (plan$weighted || width > 1L) totals$mass^2 / totals$square_mass,
     filled = counts[["filled"]],
     settings = c(settings[recorded], list(
       scale = settings$norm != "euclidean", fixed = !is.null(settings$gamma),
@@ -71,9 +72,9 @@ path_table <- function(columns, length) {
   list2DF(columns)
 }
 
-fold_table <- function(path, plan) {
+fold_table <- function(path, kept, plan) {
   fold <- rep(seq_along(plan$sizes), each = length(plan$grid))
-  columns <- list(fold = fold, size = as_count(plan$sizes)[fold], kept = path$by_fold[fold])
+  columns <- list(fold = fold, size = as_count(plan$sizes)[fold], kept = kept[fold])
   by_level <- c(list(gamma = plan$grid), path$splits)
   path_table(c(columns, lapply(by_level, rep_len, length(fold))), path$length)
 }

@@ -9,6 +9,7 @@
 # and the `settings`. Once judged, it also has the `pilot` and, for each of the judged `rows`,
 #   norm, score  its clipping norm, and the screen's score
 #   kept         whether it passed the screen
+#   form         its squared length in the blend (step-blend.R)
 # and these, any of which may be NULL:
 #   pull         the factor that brings it under the ceiling
 #   fade         its weight under a strict screen
@@ -29,10 +30,19 @@ rows_to_judge <- function(data, preparation, settings, chunk = NULL) {
   )
 }
 
+# The sample's rows, judged by `pilot`. Where they are all the rows in memory, `reduce` has them.
+judge_sample <- function(sample, pilot, reduce, settings) {
+  if (sample$whole && is.null(sample$chunked) && is.null(sample$preparation)) {
+    return(reduce(identity))
+  }
+  record <- replace(rows_to_judge(sample$data, NULL, settings), "given", list(sample$uncentred))
+  judge_observations(record, pilot, sort.int(sample$rows, method = "radix"))
+}
+
 judge_observations <- function(record, pilot, rows = seq_along(record$data$fold)) {
   data <- record$data
   settings <- record$settings
-  found <- judge_rows(data$x, rows, pilot, settings, estimates = TRUE)
+  found <- judge_rows(data$x, rows, pilot, settings, TRUE, blend_diagonal(pilot, settings))
   if (settings$shrink) {
     found$distance <- if (settings$norm == "mahalanobis") {
       found$norm

@@ -16,7 +16,7 @@ judge_new_rows <- function(fit, x) {
     if (!is.null(old_scores)) pilot$screen <- NULL
     judged <- judge_rows(x, seq_len(nrow(x)), pilot, settings, estimates = TRUE)
     judged$kept[] <- TRUE
-    weight <- estimate_weights(judged, pilot$radius[fit$bounds$level])$weight
+    weight <- estimate_weights(judged, pilot$radius[fit$bounds$level], pilot$back)$weight
     list(
       weight = multiply(weight, judged$fade),
       score = if (is.null(old_scores)) judged$score else old_scores, core = judged$core

@@ -5,29 +5,42 @@
 #           `bias` and `objective`
 #   splits  matrices by level and split: `radius`, `variance_norm`, `envelope`, `bias`
 #   trace   by level, that of the clipped rows
-# It also has the rows `kept` and their `mass` by split; in all, their `square_mass` and
-# the mass set `aside` (sum_tails()); the rows kept `by_fold`; the effective `rank`; the
-# weight `c_bias`; and for a refit each level's share `restored` (src/sums/loss.h).
+# It also has the effective `rank`, and the weight `c_bias`.
+
+# MinUpper's weight on the bias proxy, times the effective rank, over which that trace is spread.
+# The envelope overstates the noise, so this is above 1. It clips about a row for each dimension.
+bias_weight <- 20
+
+# A refit's path, from its sample's `judged` rows, which stand for all.
+sample_path <- function(judged, plan, settings) {
+  # Sorted rows are dealt out over the blocks, which then need no seed.
+  sums <- sum_norms(judged, if (plan$blocks > 1L) order(-judged$norm), plan$blocks, 0L)
+  sums <- lapply(sums, `*`, sum(plan$sizes) / length(judged$rows))
+  trace_path(list(sums), list(judged$pilot), plan, settings)
+}
+
+# The result of sum_tails(), for the judged rows in any given `order`.
+sum_norms <- function(judged, order, blocks, first) {
+  rows <- judged[c("norm", "kept", "pull", "cases", "copies")]
+  if (!is.null(order)) rows <- lapply(rows, `[`, order)
+  sum_tails(rows, judged$pilot$radius, blocks, first, judged$settings$whole_norms)
+}
 
 # From the `sums` of sum_norms() for each of the `pilots`: one, unless they are cross-fitted.
 trace_path <- function(sums, pilots, plan, settings) {
-  mass <- gather("mass", sums)
-  lengths <- vapply(pilots, norm_length, 0, settings)
-  by_fold <- matrix(gather("by_fold", sums), ncol = length(sums))
-  if (sum(mass) == 0) {
+  if (sum(gather("mass", sums)) == 0) {
     abort(
       "screen", "The screen set every row aside, so the folds cannot come ",
       "from one population. Let `folds` be a count, or use `screen = FALSE`."
     )
   }
+  lengths <- vapply(pilots, norm_length, 0, settings)
+  c_bias <- c(settings$c_bias, bias_weight / mean(gather("effective_rank", pilots)))[1L]
   path <- native_path(list(
     sums = sums, pilots = pilots, lengths = lengths / max(lengths), gamma = plan$grid, d = plan$d,
-    delta = settings$delta, c_bias = settings$c_bias, refit = settings$refit
+    delta = settings$delta, c_bias = c_bias
   ))
-  c(path, list(
-    kept = colSums(by_fold), mass = mass, square_mass = sum(gather("square_mass", sums)),
-    aside = sum(gather("aside", sums)), by_fold = rowSums(by_fold), length = max(lengths)
-  ))
+  c(path, list(c_bias = c_bias, length = max(lengths)))
 }
 
 # `difference` is for lepski_level().

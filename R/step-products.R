@@ -1,12 +1,11 @@
 # Weighted sums of rows and of their outer products.
 #
 # A block has some `rows`, the `pilot` whose working coordinates they take, named lists of their
-# weights in `matrices` and in `vectors`, and perhaps weights in the columns' `squares` and
-# observations `x` of its own.
+# weights in `matrices` and in `vectors`, and perhaps observations `x` of its own.
 
-# The `matrices`, added up over the blocks, and for each block its `vectors` as columns, with the
-# squares last. All are in multiples of the pilots' common_scale(). A matrix has only its upper
-# triangle or, if the rows are `wide`, is an expansion (base-expansion.R).
+# The `matrices`, added up over the blocks, and for each block its `vectors` as columns. All are in
+# multiples of the pilots' common_scale(). A matrix has only its upper triangle or, if the rows are
+# `wide`, is an expansion (base-expansion.R).
 sum_products <- function(x, blocks, wide, runtime) {
   scale <- common_scale(lapply(blocks, `[[`, "pilot"))
   if (length(blocks) > 1L) {
@@ -35,6 +34,22 @@ stack_rows <- function(x, blocks, scale) {
   lapply(stats::setNames(nm = matrix_names(blocks)), function(name) {
     new_expansion(numeric(nrow(root)), root, gather(name, parts))
   })
+}
+
+# a + factor * b, for two sums from one call of sum_products().
+combine_sums <- function(a, b, factor) {
+  if (is.matrix(a)) {
+    return(a + factor * b)
+  }
+  new_expansion(a$diagonal, a$root, a$coefficient + factor * b$coefficient)
+}
+
+# The squared Frobenius norm of such a sum, with its rows and columns multiplied by `scale`.
+squared_size <- function(sum, scale, runtime) {
+  if (is.matrix(sum)) {
+    return(norm(assemble(new_expansion(0 * scale), NULL, runtime, sum, scale, 1), "F")^2)
+  }
+  drop(sum$coefficient %*% inner_products(sum$root * scale, runtime)^2 %*% sum$coefficient)
 }
 
 # `factor` times one of those sums, in the user's units, plus an `expansion`.

@@ -1,64 +1,61 @@
 # The steps that a source reduces for the estimate. Each takes the judged record, and its sums add
 # up across chunks of rows.
 
-# The result of sum_tails(), with the rows kept `by_fold`.
-sum_norms <- function(judged, plan) {
-  # Where no row stands apart, a median of blocks would only cut into a long tail.
-  if (plan$blocks == 1L || judged$pilot$apart == 0 && is.null(judged$settings$block_size)) {
-    return(sum_in_blocks(judged, NULL, 1, judged$chunk, plan))
-  }
-  # Sorted rows are dealt out over the blocks, which then need no seed.
-  sum_in_blocks(judged, order(judged$norm, decreasing = TRUE), plan$blocks, sum(judged$chunk), plan)
-}
-
-sum_in_blocks <- function(judged, order, blocks, first, plan) {
-  rows <- judged[c("norm", "kept", "pull", "cases", "copies")]
-  if (!is.null(order)) rows <- lapply(rows, `[`, order)
-  sums <- sum_tails(rows, judged$pilot$radius, blocks, first, judged$settings$whole_norms)
-  c(sums, list(by_fold = count_by_fold(judged, judged$data$fold, length(plan$sizes))))
-}
-
-# The judged rows as a block (step-products.R), with their clipping `weight` at `level`, and the
-# `totals` of src/sums/weights.h.
-weigh_rows <- function(judged, level) {
-  terms <- estimate_weights(judged, judged$pilot$radius[level])
+# The judged rows as a block (step-products.R) at `level`, with the other terms of
+# src/sums/weights.h. Each gets `back` that share of what clipping took.
+weigh_rows <- function(judged, level, back = 0) {
+  terms <- estimate_weights(judged, judged$pilot$radius[level], back)
   whole <- if (judged$settings$centering == "known") {
     list(whole = multiply(rep(1, length(judged$rows)), judged$copies))
   }
-  c(judged[c("rows", "pilot")], terms[c("weight", "totals")], list(
-    matrices = terms["second"], vectors = c(terms["pulled"], whole), squares = terms$lost
+  c(judged[c("rows", "pilot")], terms, list(
+    matrices = terms["second"], vectors = c(terms["pulled"], whole)
   ))
 }
 
-# What the estimate needs of a `block` from weigh_rows():
+# What any estimate needs of some `blocks` from weigh_rows():
 #   second   the sum of the clipped rows' outer products, from sum_products()
-#   groups   a row for each group: the sums of its case weights, of their squares, and of its
+#   groups   a row for each block: the sums of its case weights, of their squares, and of its
 #            pulled-in working rows
-#   vectors  as columns, the sums of the pulled-in rows, of the whole ones if the centre is known,
-#            and last of the squares that clipping took
-#   totals   the block's
-sum_moments <- function(judged, block) {
-  sums <- sum_blocks(judged, list(block))
-  if (judged$groups > 1L) sums$groups <- sum_groups(judged, block)
-  sums
-}
-
-# The same with each of several `blocks` as a group.
-sum_blocks <- function(judged, blocks) {
+#   vectors  as columns, the pulled-in rows' sum and, with a known centre, the whole rows'
+#   totals   the blocks'
+#   by_fold  the rows kept in each of `folds` folds
+sum_blocks <- function(judged, blocks, folds) {
   found <- sum_products(judged$data$x, blocks, judged$wide, judged$settings$runtime)
   totals <- do.call(rbind, lapply(blocks, `[[`, "totals"))
   pulled <- do.call(rbind, lapply(found$vectors, `[`, , 1L))
-  list(
-    second = found$matrices$second, vectors = Reduce(`+`, found$vectors), totals = colSums(totals),
-    groups = unname(cbind(totals[, c("mass", "square_mass"), drop = FALSE], pulled))
-  )
+  c(found$matrices, list(
+    vectors = Reduce(`+`, found$vectors), totals = colSums(totals),
+    groups = unname(cbind(totals[, c("mass", "square_mass"), drop = FALSE], pulled)),
+    by_fold = count_by_fold(judged, judged$data$fold, folds)
+  ))
 }
 
-sum_groups <- function(judged, block) {
-  case <- multiply(judged$kept, judged$cases)
-  rows <- t(working_rows(judged$data$x, block$rows, block$pilot)) * block$vectors$pulled
-  found <- rowsum(cbind(case, case^2 / multiply(1, judged$copies), rows), judged$data$group)
-  sums <- matrix(0, judged$groups, ncol(found))
+# Those sums for a refit, with a row of `groups` for each group. For the blend, they also have what
+# clipping has `taken` from `second` and left `unpulled` in each group, and the `noise`.
+sum_moments <- function(judged, level, folds) {
+  block <- weigh_rows(judged, level)
+  block$matrices$taken <- block$taken
+  block$vectors$unpulled <- block$unpulled
+  sums <- c(sum_blocks(judged, list(block), folds), block["noise"])
+  sums$unpulled <- t(sums$vectors[, length(block$vectors)])
+  if (judged$groups > 1L) {
+    case <- multiply(judged$kept, judged$cases)
+    mass <- sum_by_group(cbind(case, case^2 / multiply(1, judged$copies)), judged, judged$rows)
+    sums$groups <- cbind(mass, sum_group_rows(block$pulled, judged))
+    sums$unpulled <- sum_group_rows(block$unpulled, judged)
+  }
+  list(sums = sums)
+}
+
+sum_group_rows <- function(weight, judged) {
+  rows <- which(weight > 0)
+  sum_by_group(t(working_rows(judged$data$x, rows, judged$pilot)) * weight[rows], judged, rows)
+}
+
+sum_by_group <- function(values, judged, rows) {
+  found <- rowsum(values, judged$data$group[rows])
+  sums <- matrix(0, judged$groups, ncol(values))
   sums[as.integer(rownames(found)), ] <- found
   sums
 }

@@ -1,6 +1,6 @@
 # A pilot: all that rows are judged by, learnt from its training rows alone.
 #
-# It has these fields. Its radii and tail may be 0 if it gives no part of the estimate.
+# It has these fields. Its radii may be 0 if it gives no part of the estimate.
 #   center, scale   working coordinates, z = (x - center) / scale
 #   spread          each column's robust standard deviation; 0 if it is constant
 #   rounding        the standard deviation that its ties hide: half a step for a dummy
@@ -10,10 +10,9 @@
 #   ceiling         limits on the columns, into which rows are pulled, or NULL
 #   radius          for each level, in the clipping norm
 #   capped          whether a group stood apart but was too large to set aside
-#   apart           the share of its rows that the screen, off or on, would set aside
 #   effective_rank  of the kept rows, in the clipping norm
-#   tail_rank       about how many directions the farthest of them spread over
 #   passing         its training rows that pass the screen; a fit does not keep them
+#   back            in a finished refit, the share of what clipping took that a row gets back
 
 # The pilot for an estimate from `judged` rows, from those `rows` of the sample.
 train_estimate <- function(sample, rows, judged, plan, settings) {

@@ -32,7 +32,7 @@ population <- function(table, n, estimates, seed, runs = 8) {
 # The shares of a fit's approximate intervals that cover the table's variances and correlations.
 population_coverage <- function(table, n, fit, seed, runs = 8) {
   set.seed(seed)
-  truth <- list(variances = diag(cov(table)), correlations = cor(table)[upper.tri(cor(table))])
+  truth <- list(variances = diag(cov(table)), correlations = cor(table)[lower.tri(cor(table))])
   rowMeans(replicate(runs, {
     found <- suppressWarnings(fit(draw_from(table, n)))
     vapply(names(truth), function(parm) {

@@ -1,4 +1,6 @@
 /* Entry points that judge rows by a pilot and weigh them. */
+#include <string.h>
+
 #include "bridge/model.h"
 #include "sums/judge.h"
 #include "sums/weights.h"
@@ -51,29 +53,34 @@ SEXP entry_judge(context *ctx, SEXP arguments) {
   return out;
 }
 
-/* The arguments are the fields of estimated_rows, and the `radius`. The result
-   has the arrays of estimate_terms, and its sums as the named vector `totals`.
+/* The arguments are the fields of estimated_rows, the `radius` and `back`. The
+   result has the arrays of estimate_terms, and its sums as the named vector
+   `totals`.
  */
 SEXP entry_weights(context *ctx, SEXP arguments) {
   (void)ctx;
   const estimated_rows rows = read_estimated(arguments);
   const int n = rows.count;
-  const char *names[] = {"weight", "second", "pulled", "lost", "totals", ""};
+  const char *names[] = {"weight",   "second", "pulled", "taken",
+                         "unpulled", "totals", "noise",  ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   estimate_terms terms = {.weight = new_blank(out, "weight", n),
                           .pulled = new_blank(out, "pulled", n),
-                          .lost = new_blank(out, "lost", n)};
+                          .taken = new_blank(out, "taken", n),
+                          .unpulled = new_blank(out, "unpulled", n)};
   if (rows.cases == NULL) {
     set_field(out, "second", field(out, "weight"));
   }
   terms.second =
       rows.cases == NULL ? terms.weight : new_blank(out, "second", n);
-  estimate_weights(&rows, number(arguments, "radius"), &terms);
-  set_named(
-      out, "totals",
-      (const char *[]){"mass", "square_mass", "kept", "clipped", "loss", ""},
-      (double[]){terms.mass, terms.square_mass, terms.kept, terms.clipped,
-                 terms.loss});
+  estimate_weights(&rows, number(arguments, "radius"),
+                   number(arguments, "back"), &terms);
+  memcpy(new_blank(out, "noise", 3), terms.noise, sizeof terms.noise);
+  set_named(out, "totals",
+            (const char *[]){"mass", "square_mass", "aside", "kept", "clipped",
+                             "loss", ""},
+            (double[]){terms.mass, terms.square_mass, terms.aside, terms.kept,
+                       terms.clipped, terms.loss});
   UNPROTECT(1);
   return out;
 }

@@ -1,6 +1,6 @@
 /* Entry points for the path along the grid, and for its envelope. */
 #include "bridge/boundary.h"
-#include "sums/loss.h"
+#include "sums/path.h"
 
 static split_sums read_split(SEXP sums, SEXP pilot, int levels) {
   const int blocks = Rf_length(field(sums, "block_sizes"));
@@ -37,7 +37,6 @@ static path_levels new_levels(SEXP out, SEXP gamma) {
   const int count = Rf_length(gamma);
   set_field(list, "gamma", gamma);
   return (path_levels){.count = count,
-                       .gamma = doubles(list, "gamma", count),
                        .radius = new_vector(list, "radius", count),
                        .envelope_raw = new_vector(list, "envelope_raw", count),
                        .envelope = new_vector(list, "envelope", count),
@@ -45,50 +44,26 @@ static path_levels new_levels(SEXP out, SEXP gamma) {
                        .trace = new_vector(out, "trace", count)};
 }
 
-/* A refit has one `pilot`, and restores its scale. Without a screen, the level
-   that it restores to clips the rows that stand apart. */
-static void restore_scale(SEXP pilot, const split_sums *sums,
-                          path_levels *levels, SEXP out) {
-  levels->whole = levels->trace[0];
-  for (int b = 0; b < sums->blocks; b++) {
-    levels->whole += sums->tails[b] / sums->mass;
-  }
-  const bool screened = field(pilot, "screen") != R_NilValue;
-  if (screened) {
-    credit_loss(levels, levels->bias);
-  }
-  set_restored(levels, screened ? 0 : number(pilot, "apart"),
-               new_blank(out, "restored", levels->count));
-}
-
 /* The path that R/step-path.R describes, from each split's `sums`, `pilots` and
-   `lengths`, with at least one row kept among them. `c_bias` may be NULL. */
+   `lengths`, with at least one row kept among them. */
 SEXP entry_path(context *ctx, SEXP arguments) {
   SEXP sums = field(arguments, "sums"), pilots = field(arguments, "pilots");
   const int count = Rf_length(sums);
-  const char *names[] = {"levels", "splits", "trace", "restored",
-                         "rank",   "c_bias", ""};
+  const char *names[] = {"levels", "splits", "trace", "rank", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   path_levels levels = new_levels(out, field(arguments, "gamma"));
   const split_paths paths = new_paths(out, levels.count, count);
   split_sums *splits = scratch(ctx, count, sizeof(split_sums));
-  double *rank = new_vector(out, "rank", 1), tail_rank = 0;
+  double *rank = new_vector(out, "rank", 1);
   for (int k = 0; k < count; k++) {
     splits[k] =
         read_split(VECTOR_ELT(sums, k), VECTOR_ELT(pilots, k), levels.count);
     splits[k].length = doubles(arguments, "lengths", count)[k];
     *rank += splits[k].rank / count;
-    tail_rank += number(VECTOR_ELT(pilots, k), "tail_rank") / count;
   }
   trace_path(ctx, count, splits, integer(arguments, "d"),
              number(arguments, "delta"), &paths, &levels);
-  if (flag(arguments, "refit")) {
-    restore_scale(VECTOR_ELT(pilots, 0), splits, &levels, out);
-  }
-  const double c_bias = field(arguments, "c_bias") == R_NilValue
-                            ? default_bias_weight(&levels, tail_rank)
-                            : number(arguments, "c_bias");
-  *new_blank(out, "c_bias", 1) = c_bias;
+  const double c_bias = number(arguments, "c_bias");
   double *objective =
       new_blank(field(out, "levels"), "objective", levels.count);
   for (int k = 0; k < levels.count; k++) {

@@ -9,7 +9,7 @@
 
 /* The arrays of tail_sums at each `radius`, for the fields of estimated_rows.
    Also the kept rows' `mass` and `square_mass`, which add up their case weights
-   and those squared, and the other rows' mass, `aside`. With `first` NULL the
+   and those squared. With `first` NULL the
    `blocks` are runs of consecutive rows. Otherwise the rows are dealt out over
    them, starting at that one. */
 SEXP entry_tails(context *ctx, SEXP arguments) {
@@ -17,14 +17,13 @@ SEXP entry_tails(context *ctx, SEXP arguments) {
   const int count = integer(arguments, "blocks");
   const int levels = Rf_length(field(arguments, "radius"));
   int kept = 0;
-  double mass = 0, square_mass = 0, aside = 0;
+  double mass = 0, square_mass = 0;
   for (int i = 0; i < rows.count; i++) {
     const double own = optional(rows.cases, i), in = rows.kept[i];
     kept += rows.kept[i];
     mass += in * own;
     square_mass +=
         in * own * (rows.copies != NULL ? own / rows.copies[i] : own);
-    aside += (1 - in) * own;
   }
   block_layout blocks = {count, 1, 0, kept};
   if (field(arguments, "first") != R_NilValue) {
@@ -33,12 +32,11 @@ SEXP entry_tails(context *ctx, SEXP arguments) {
     blocks.length = kept / count;
     blocks.used = count * blocks.length;
   }
-  const char *names[] = {"mass",  "square_mass", "aside", "block_sizes",
+  const char *names[] = {"mass",  "square_mass", "block_sizes",
                          "tails", "powers",      ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   *new_blank(out, "mass", 1) = mass;
   *new_blank(out, "square_mass", 1) = square_mass;
-  *new_blank(out, "aside", 1) = aside;
   const tail_sums sums = {new_vector(out, "block_sizes", count),
                           new_matrix(out, "tails", count, levels, true),
                           flag(arguments, "whole_norms"),
@@ -103,8 +101,6 @@ static SEXP add_block(context *ctx, SEXP arguments, SEXP block, SEXP matrices) {
   moment_sums sums = {.rows = rows,
                       .in = read_coordinates(field(block, "pilot"), rows.d),
                       .rescale = optional_doubles(block, "rescale", rows.d),
-                      .square_weights =
-                          optional_doubles(block, "squares", rows.count),
                       .matrix_count = Rf_length(squares),
                       .vector_count = Rf_length(plain)};
   if (sums.matrix_count > MOST_SUMS || sums.vector_count > MOST_SUMS) {
@@ -123,15 +119,14 @@ static SEXP add_block(context *ctx, SEXP arguments, SEXP block, SEXP matrices) {
     sums.vector_weights[k] = doubles(plain, name_at(plain, k), rows.count);
   }
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"vectors", ""}));
-  sums.vectors =
-      new_matrix(out, "vectors", rows.d, sums.vector_count + 1, true);
+  sums.vectors = new_matrix(out, "vectors", rows.d, sums.vector_count, true);
   add_moments(ctx, &sums);
   UNPROTECT(1);
   return field(out, "vectors");
 }
 
 /* Each of `blocks` has some `rows` of `x`, or of an `x` of its own, their
-   `pilot`, perhaps `rescale` and weights for `squares`, and named lists of
+   `pilot`, perhaps `rescale`, and named lists of
    weights for `matrices` and for `vectors`. `names` lists all the matrices.
    They add up over the blocks, in their upper triangles; the vectors are the
    columns of a matrix for each block. */

@@ -46,10 +46,10 @@ SEXP entry_train(context *ctx, SEXP arguments) {
       .proof = number(arguments, "proof"),
       .gamma = doubles(arguments, "gamma", levels),
       .levels = levels};
-  const char *names[] = {"center",   "scale",   "metric",         "core",
-                         "core_law", "screen",  "capped",         "apart",
-                         "radius",   "ceiling", "effective_rank", "tail_rank",
-                         "kept",     "spread",  "rounding",       ""};
+  const char *names[] = {
+      "center", "scale",  "metric",   "core",    "core_law",
+      "screen", "capped", "radius",   "ceiling", "effective_rank",
+      "kept",   "spread", "rounding", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
   pilot p = {.in = {new_vector(out, "center", d), new_vector(out, "scale", d)},
              .spread = new_vector(out, "spread", d),
@@ -65,9 +65,7 @@ SEXP entry_train(context *ctx, SEXP arguments) {
     kept[i] = p.kept[i];
   }
   set_field(out, "capped", Rf_ScalarLogical(p.capped));
-  set_field(out, "apart", Rf_ScalarReal(p.apart));
   set_field(out, "effective_rank", Rf_ScalarReal(p.effective_rank));
-  set_field(out, "tail_rank", Rf_ScalarReal(p.tail_rank));
   UNPROTECT(1);
   return out;
 }

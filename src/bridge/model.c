@@ -102,5 +102,6 @@ estimated_rows read_estimated(SEXP list) {
                           optional_doubles(list, "pull", n),
                           optional_doubles(list, "cases", n),
                           optional_doubles(list, "copies", n),
+                          optional_doubles(list, "form", n),
                           flags(list, "kept", n)};
 }

@@ -24,6 +24,7 @@ static const double SLACK = 7.5;
 enum {
   FEWEST_INSIDE = 8,  /* untied values, without which no gap can be told */
   FEWEST_CEILING = 3, /* values that a ceiling is measured on */
+  WILD_VALUES = 3,    /* that a column withstands with no screen */
   INNER_RANKS = 20    /* from which an index is estimated, at the least */
 };
 
@@ -221,5 +222,23 @@ void learn_ceiling(const sample *s, const extremes *far, const box *ceiling,
     for (int k = far->count - 1; k >= 0 && far->distance[k] > limit; k--) {
       pull[far->row[k]] = lesser(pull[far->row[k]], limit / far->distance[k]);
     }
+  }
+}
+
+void learn_wide_ceiling(const sample *s, const extremes *far, double judged,
+                        const box *ceiling) {
+  enum { COUNT = WILD_VALUES + 1 };
+  for (int j = 0; j < s->d; j++, far++) {
+    double squares[COUNT];
+    for (int rank = 0, k = far->count - 1; rank < COUNT; rank++, k--) {
+      const double distance = k >= 0 ? far->distance[k] : far->from;
+      squares[rank] = distance * distance;
+    }
+    const double budget = SLACK * COUNT * squares[COUNT - 1];
+    const double limit =
+        lesser(affordable(squares, COUNT, budget), sqrt(budget));
+    /* Among more rows, a barely finite variance reaches this much farther. */
+    ceiling->below[j] = ceiling->above[j] =
+        far->untied > 0 ? limit * sqrt(judged / s->count) : INFINITY;
   }
 }

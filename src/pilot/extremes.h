@@ -34,4 +34,9 @@ box learn_limits(context *ctx, const sample *s, const extremes *far,
 void learn_ceiling(const sample *s, const extremes *far, const box *ceiling,
                    double *pull);
 
+/* The ceiling where every row is valid, for `judged` rows in all. It touches a
+   fixed number of them, and never a share. */
+void learn_wide_ceiling(const sample *s, const extremes *far, double judged,
+                        const box *ceiling);
+
 #endif

@@ -37,15 +37,20 @@ static void set_radii(const sample *s, const double *norm, double step,
   }
 }
 
-/* Moves the centre, in `in` and under the rows, to their clipped_mean().
-   Returns how far it moved, over the radius of clipping. */
-static double recentre(const sample *s, double share, const coordinates *in,
+/* Moves the pilot's centre, and the rows with it, to their clipped_mean(), but
+   no farther than halfway from the `standard` centre to the ceiling. Returns
+   how far it moved, over the radius of clipping. */
+static double recentre(const sample *s, double share,
+                       const coordinates *standard, const pilot *out,
                        double *shift) {
+  const coordinates *in = &out->in;
   const double radius = clipped_mean(s, s->norm, share, shift);
   for (int j = 0; j < s->d; j++) {
+    const double before = in->center[j], median = standard->center[j];
+    const double room = out->ceiling.above[j] / 2 * standard->scale[j];
+    const double wanted = before + shift[j] * in->scale[j];
+    in->center[j] = greater(median - room, lesser(wanted, median + room));
     /* The rows move by what the centre moved after rounding. */
-    const double before = in->center[j];
-    in->center[j] += shift[j] * in->scale[j];
     shift[j] = (in->center[j] - before) / in->scale[j];
   }
   shift_sample(s, shift);
@@ -55,14 +60,14 @@ static double recentre(const sample *s, double share, const coordinates *in,
 /* A centre that turns with the rows. It starts from their mean or, where no
    screen makes that safe, from a spatial median. */
 static void centre_euclidean(context *ctx, const sample *s, bool screened,
-                             const coordinates *in) {
+                             const coordinates *standard, const pilot *out) {
   double *shift = scratch(ctx, s->d, sizeof(double));
   for (int step = 0; step < (screened ? 1 : MEDIAN_STEPS); step++) {
-    if (recentre(s, screened ? 1 : 0.5, in, shift) < 1e-12) {
+    if (recentre(s, screened ? 1 : 0.5, standard, out, shift) < 1e-12) {
       break;
     }
   }
-  recentre(s, unclipped_share(s), in, shift);
+  recentre(s, unclipped_share(s), standard, out, shift);
 }
 
 static void set_common_scale(context *ctx, const selection *rows,
@@ -125,7 +130,7 @@ static void centre_ceiling(const box *ceiling) {
   }
 }
 
-/* The radii and the ranks, where the norm is the working row's length. */
+/* The radii and the rank, where the norm is the working row's length. */
 static void finish_by_length(context *ctx, const sample *s,
                              const pilot_request *request, pilot *out) {
   double step = 0;
@@ -136,31 +141,6 @@ static void finish_by_length(context *ctx, const sample *s,
   const sample few = thin_sample(ctx, s, PROFILE_ROWS);
   const directions top = leading_directions(ctx, &few);
   out->effective_rank = top.total > 0 ? lesser(1 / top.share[0], s->d) : 1;
-  out->tail_rank = out->effective_rank;
-}
-
-/* Over how many columns the farthest kept rows spread their length, weighted
-   by its square. A row's sum of fourth powers is 3 / (d + 2) of its squared sum
-   of squares if it is Gaussian, and all of it if one column holds the row. */
-static double tail_columns(const sample *s, const metric *m,
-                           const double *norm) {
-  const double least = kept_quantile(s, norm, unclipped_share(s)) / TIE;
-  double sum = 0, rows = 0;
-  for (ptrdiff_t i = 0; i < s->count; i++) {
-    if (!s->kept[i] || norm[i] < least) {
-      continue;
-    }
-    double second = 0, fourth = 0;
-    for (ptrdiff_t j = 0; j < s->d; j++) {
-      const double u = (s->z[i * s->d + j] - m->offset[j]) * m->inverse[j];
-      second += u * u;
-      fourth += u * u * (u * u);
-    }
-    const double weight = norm[i] * norm[i];
-    sum += weight * (fourth > 0 ? fourth / (second * second) : 1);
-    rows += weight;
-  }
-  return greater(3 * rows / sum - 2, 1);
 }
 
 static void finish_by_distance(const sample *s, const scatter *fit,
@@ -174,7 +154,6 @@ static void finish_by_distance(const sample *s, const scatter *fit,
     norm[i] = sqrt(request->held_out ? fit->held[i] : norm[i]);
   }
   set_radii(s, norm, fit->step, request, out->radius);
-  out->tail_rank = lesser(tail_columns(s, &fit->shape, norm), fit->rank);
 }
 
 void train_pilot(context *ctx, const selection *rows,
@@ -197,7 +176,6 @@ void train_pilot(context *ctx, const selection *rows,
   order_sample(ctx, &s);
   const scatter fit = learn_rule(ctx, &s, rows, &measured, request, out);
   out->capped = out->capped && request->screen && !request->strict;
-  out->apart = 1 - (double)kept_count(&s) / s.count;
   if (request->screen) {
     memcpy(out->kept, s.kept, verdicts);
   }
@@ -210,7 +188,7 @@ void train_pilot(context *ctx, const selection *rows,
     finish_by_distance(&s, &fit, request, out);
   } else {
     if (request->norm == EUCLIDEAN && request->center == NULL) {
-      centre_euclidean(ctx, &s, request->screen, &out->in);
+      centre_euclidean(ctx, &s, request->screen, &measured.standard, out);
     }
     order_sample(ctx, &s);
     finish_by_length(ctx, &s, request, out);

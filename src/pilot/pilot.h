@@ -14,7 +14,7 @@ typedef struct {
   const double *center; /* a given centre, or NULL */
   bool screen, strict;
   bool bare;        /* radii alone: EUCLIDEAN, a given centre and no screen */
-  bool estimates;   /* if not, MAHALANOBIS needs no radii or tail */
+  bool estimates;   /* if not, MAHALANOBIS needs no radii */
   bool held_out;    /* it will judge other rows than its training rows */
   double max_share; /* under this share of the training rows may fail */
   double judged;    /* how many rows it will judge */
@@ -43,11 +43,9 @@ typedef struct {
   metric core;
   core_law law;
   screen_rule rule;
-  box ceiling;  /* rows are pulled toward the centre until they are inside */
-  bool capped;  /* a group stood apart, but was too large to set aside */
-  double apart; /* the share that the screen, off or on, would set aside */
+  box ceiling; /* rows are pulled toward the centre until they are inside */
+  bool capped; /* a group stood apart, but was too large to set aside */
   double effective_rank;
-  double tail_rank; /* about how many directions a far row spreads over */
 } pilot;
 
 void train_pilot(context *ctx, const selection *rows,

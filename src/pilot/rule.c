@@ -146,8 +146,11 @@ scatter learn_rule(context *ctx, const sample *s, const selection *rows,
     fit_strict(ctx, s, fixed_center, &fit, &out->rule);
   }
   keep_within(s, &eligible, fit.square, out->rule.cut);
-  eligible.kept = request->screen ? s->kept : out->kept;
-  learn_ceiling(&eligible, far, &out->ceiling, weight);
+  if (request->screen) {
+    learn_ceiling(s, far, &out->ceiling, weight);
+  } else {
+    learn_wide_ceiling(s, far, limits.judged, &out->ceiling);
+  }
   out->shape = fit.shape;
   calibrate(&core, medians, out);
   return fit;

@@ -84,15 +84,6 @@ static void put_moments(const void *data, int first, int end, term_sink *sink) {
       }
       add_rows(rows.d, rows.count, z, weight, sink->tally + k * d);
     }
-    double *squares = sink->tally + sums->vector_count * d;
-    for (ptrdiff_t i = 0; i < rows.count && sums->square_weights != NULL; i++) {
-      const double weight = sums->square_weights[place[i]];
-      const ptrdiff_t used = weight > 0 ? d : 0;
-      OMP(simd)
-      for (ptrdiff_t j = 0; j < used; j++) {
-        squares[j] += weight * z[i * d + j] * z[i * d + j];
-      }
-    }
   }
 }
 
@@ -108,7 +99,7 @@ void add_moments(context *ctx, const moment_sums *sums) {
                     .source = put_moments,
                     .data = &data,
                     .sum_count = sums->matrix_count,
-                    .tally_size = (sums->vector_count + 1) * d,
+                    .tally_size = sums->vector_count * d,
                     .tally = sums->vectors};
   for (int k = 0; k < sums->matrix_count; k++) {
     pass.sums[k] = sums->matrices[k];

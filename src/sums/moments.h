@@ -13,9 +13,8 @@ typedef struct {
   const double *rescale;
   int matrix_count, vector_count;
   const double *matrix_weights[MOST_SUMS], *vector_weights[MOST_SUMS];
-  const double *square_weights; /* for the columns' squares, or NULL */
-  double *matrices[MOST_SUMS];  /* upper triangles */
-  double *vectors;              /* d by vector_count, and then the squares */
+  double *matrices[MOST_SUMS]; /* upper triangles */
+  double *vectors;             /* d by vector_count */
 } moment_sums;
 
 /* Adds the rows to the matrices and the vectors. */

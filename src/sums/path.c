@@ -59,15 +59,14 @@ static double median_of_means(const split_sums *s, ptrdiff_t level,
 
 void trace_path(context *ctx, int count, const split_sums *splits, int d,
                 double delta, const split_paths *paths, path_levels *levels) {
-  double mass = 0;
-  levels->kept = 0;
+  double mass = 0, kept = 0;
   for (int k = 0; k < count; k++) {
-    levels->kept += splits[k].kept;
+    kept += splits[k].kept;
     mass += splits[k].mass;
   }
   for (int k = 0, at = 0; k < count; k++) {
     const split_sums *s = splits + k;
-    const double share = s->kept / levels->kept;
+    const double share = s->kept / kept;
     double *means = scratch(ctx, s->blocks, sizeof(double));
     for (int level = 0; level < levels->count; level++, at++) {
       const double radius = paths->radius[at] = s->radius[level] * s->length;

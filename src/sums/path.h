@@ -30,9 +30,6 @@ typedef struct {
    rows. */
 typedef struct {
   int count;
-  const double *gamma;
-  double kept;  /* rows in all */
-  double whole; /* a refit's trace without clipping */
   double *radius, *envelope_raw, *envelope, *bias, *trace;
 } path_levels;
 

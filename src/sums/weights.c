@@ -5,30 +5,35 @@
 
 #include "core/vector.h"
 
-void estimate_weights(const estimated_rows *rows, double radius,
+void estimate_weights(const estimated_rows *rows, double radius, double back,
                       estimate_terms *out) {
-  double loss = 0, clipped = 0, kept = 0, mass = 0, square_mass = 0;
+  estimate_terms sum = *out;
   for (int i = 0; i < rows->count; i++) {
     const double norm = rows->norm[i], own = optional(rows->cases, i);
-    const double most = rows->kept[i] * optional(rows->pull, i);
+    const double copies = optional(rows->copies, i), in = rows->kept[i];
+    const double single = rows->copies != NULL ? 1 / copies : 1;
+    const double most = in * optional(rows->pull, i);
     const double pull = is_clipped(norm * most, radius) ? radius / norm : most;
-    const double weight = pull * pull, copies = optional(rows->copies, i);
-    out->weight[i] = weight;
-    out->second[i] = own * weight;
-    out->pulled[i] = own * pull;
-    out->lost[i] = own * (most * most - weight);
-    kept += rows->kept[i] * copies;
-    mass += rows->kept[i] * own;
-    square_mass +=
-        rows->kept[i] * own * (rows->copies != NULL ? own / copies : own);
-    clipped += copies * (rows->kept[i] & (weight < 1));
-    loss += copies * (1 - weight) * (1 - weight);
+    const double taken = most * most - pull * pull;
+    const double weight = pull * pull + back * taken;
+    sum.weight[i] = weight;
+    sum.second[i] = own * weight;
+    sum.pulled[i] = own * (pull + back * (most - pull));
+    sum.taken[i] = own * taken;
+    sum.unpulled[i] = own * (most - pull);
+    sum.mass += in * own;
+    sum.square_mass += in * own * (own * single);
+    sum.aside += (1 - in) * own;
+    sum.kept += in * copies;
+    sum.clipped += in * copies * (weight < 1);
+    sum.loss += copies * (1 - weight) * (1 - weight);
+    const double form = own * optional(rows->form, i);
+    const double t = taken * form, u = weight * form;
+    sum.noise[0] += t * t * single;
+    sum.noise[1] += t * u * single;
+    sum.noise[2] += u * u * single;
   }
-  out->mass = mass;
-  out->square_mass = square_mass;
-  out->kept = kept;
-  out->clipped = clipped;
-  out->loss = loss;
+  *out = sum;
 }
 
 static bool is_eligible(const bounded_rows *rows, int i) {

@@ -16,28 +16,32 @@ static inline double optional(const double *factors, int i) {
 
 /* Rows behind the estimate. A row stands for `copies` equal ones, which have
    the case weight `cases` between them, and `pull` brings it under the ceiling.
-   Any of the three may be NULL. */
+   `form` is its squared length in the blend. Any of the four may be NULL. */
 typedef struct {
   int count;
-  const double *norm, *pull, *cases, *copies;
+  const double *norm, *pull, *cases, *copies, *form;
   const int *kept;
 } estimated_rows;
 
-/* A kept row's weight is min(pull, radius / norm)^2, and any other's is 0. */
+/* Clipping gives a kept row the weight min(pull, radius / norm)^2, and any
+   other 0. The row then gets the share `back` of what the radius took. */
 typedef struct {
   double *weight;
-  double *second; /* the weight, times any case weight; may be `weight` if there
-                     is none */
-  double *pulled; /* its root, times any case weight */
-  double *lost;   /* what the radius takes from `second` */
-  double mass,
-      square_mass; /* the kept rows' case weights and their squares, added up */
-  double kept;     /* how many rows were kept */
-  double clipped;  /* how many kept rows have a weight below 1 */
-  double loss;     /* the sum of (1 - weight)^2 over all the rows */
+  double *second; /* times any case weight; may be `weight` if there is none */
+  double *pulled; /* the same for the factor on the row itself */
+  double *taken, *unpulled; /* what the radius took from those two */
+  double mass, square_mass; /* sums of the kept rows' case weights, and of their
+                               squares */
+  double aside;             /* the sum of the other rows' case weights */
+  double kept, clipped; /* how many rows were kept, and how many of those have a
+                           weight below 1 */
+  double loss;          /* the sum of (1 - weight)^2 over all the rows */
+  /* With t = taken * form and u = second * form, the sums of t t, t u and u u
+     over single copies. */
+  double noise[3];
 } estimate_terms;
 
-void estimate_weights(const estimated_rows *rows, double radius,
+void estimate_weights(const estimated_rows *rows, double radius, double back,
                       estimate_terms *out);
 
 /* Rows behind a bound. A row's squared length is form + blend * norm^2, where a

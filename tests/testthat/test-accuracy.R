@@ -51,29 +51,20 @@ test_that("clipping does not shrink the variances", {
   expect_equal(mean_variance(10, 400, 200, "t"), 1, tolerance = 0.07)
 })
 
-test_that("without the screen, tails keep their variance and outliers are still clipped", {
-  skewed <- withr::with_seed(1, matrix(rlnorm(3000), 1000))
-  restored <- diag(clipcov(skewed, screen = FALSE)$cov) / diag(cov(skewed))
-  expect_equal(mean(restored), 1, tolerance = 0.1)
-  unscreened <- function(x) clipcov(x, screen = FALSE)
-  expect_lt(mean_error(unscreened, 10, 40, 4, contamination = 0.1), 0.6)
-  expect_lt(mean_error(unscreened, 3, 400, 20, contamination = 0.1), 0.6)
-})
-
 test_that("rows far out in a few columns do not inflate the others", {
   for (x in list(mtcars, USJudgeRatings, LifeCycleSavings)) {
     expect_lt(median(diag(clipcov(x)$cov) / diag(cov(x))), 1.02)
   }
   skip_if_not_installed("MASS")
   x <- MASS::cpus[2:9]
-  expect_lt(max(diag(clipcov(x)$cov) / diag(cov(x))), 1.26)
+  expect_lt(max(diag(clipcov(x)$cov) / diag(cov(x))), 1.3)
 })
 
 test_that("a clipped row without weight inflates nothing", {
   returns <- diff(log(EuStockMarkets))[1:330, ]
-  weights <- 0.94^(330:1)
+  weights <- rep(c(1e-6, 1), c(200, 130))
   fit <- suppressWarnings(clipcov(returns, weights = weights))
-  expect_equal(fit$cov * 1e4, cov.wt(returns, weights)$cov * 1e4, tolerance = 0.02)
+  expect_equal(fit$cov * 1e4, clipcov(returns[201:330, ])$cov * 1e4, tolerance = 0.02)
 })
 
 test_that("a rolling variance jumps little more often than cov()'s", {

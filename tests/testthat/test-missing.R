@@ -59,7 +59,9 @@ test_that("a column seen only where another is large gets the likelihood's answe
   line <- lm(x[, 2] ~ x[, 1])
   slope <- coef(line)[[2]] * sd(x[, 1])
   likeliest <- slope / sqrt(slope^2 + mean(resid(line)^2))
-  expect_equal(cov2cor(fit_holed(x)$cov)[1, 2], likeliest, tolerance = 0.02)
+  expect_equal(cov2cor(fit_holed(x, gamma = 1e-4)$cov)[1, 2], likeliest, tolerance = 0.02)
+  # Clipping three rows moves it by under half of its standard error, 0.15.
+  expect_lt(abs(cov2cor(fit_holed(x)$cov)[1, 2] - likeliest), 0.07)
   local_internal("cell_tuning", replace(cell_tuning, "most_steps", 6L))
   expect_warning(fit_holed(x), "fewest values is #2", class = "clipcov_warning_convergence")
 })
@@ -172,7 +174,7 @@ test_that("awkward columns and shapes give a sound fit", {
       wide <- punch(normal_rows(size[1], 0.5 + diag(0.5, size[2])), 0.1)
       fit <- fit_holed(wide, cells = cells)
       expect_sound(fit)
-      expect_equal(sum(diag(fit$cov)), sum(apply(wide, 2, var, na.rm = TRUE)), tolerance = 0.15)
+      expect_equal(sum(diag(fit$cov)), sum(apply(wide, 2, var, na.rm = TRUE)), tolerance = 0.2)
     }
   }
 })

@@ -105,14 +105,14 @@ test_that("weighted sums of rows are right in stripes, in tiles and on the BLAS"
     weights <- replicate(3, rexp(length(rows)) * (runif(length(rows)) < 0.7))
     z <- scale(x[rows, ], pilot$center, pilot$scale / 2)
     block <- list(
-      rows = rows, pilot = pilot, rescale = rep(2, shape[2]), squares = weights[, 2],
+      rows = rows, pilot = pilot, rescale = rep(2, shape[2]),
       matrices = list(a = weights[, 1], b = weights[, 2]), vectors = list(c = weights[, 3])
     )
     upper <- upper.tri(diag(shape[2]), diag = TRUE)
     for (kernel in available_kernels()) {
       sums <- weighted_sums(x, list(block, block), new_runtime(2, kernel))
       expect_equal(sums$matrices$b[upper], 2 * crossprod(z * sqrt(weights[, 2]))[upper])
-      expected <- cbind(crossprod(z, weights[, 3]), crossprod(z^2, weights[, 2]))
+      expected <- crossprod(z, weights[, 3])
       expect_equal(sums$vectors[[2]], expected)
     }
   }

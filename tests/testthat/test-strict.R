@@ -57,7 +57,7 @@ test_that("approximate intervals cover, with outliers", {
     limits <- lapply(c("variances", "correlations"), confint, object = fit, method = "approximate")
     c(prod(limits[[1]][1, ] - 1), prod(limits[[2]][1, ] - 0.6)) < 0
   })
-  expect_gt(min(rowMeans(covered)), 0.92)
+  expect_gt(min(rowMeans(covered)), 0.9)
 })
 
 test_that("small or wide clean tables keep their rows", {

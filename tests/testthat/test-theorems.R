@@ -241,8 +241,8 @@ test_that("every rung's option is fixed by the training rows, whatever led to th
   changed$data$x[-split$train, ] <- clean[-split$train, ] / 2
   rungs <- which(cut_ladder != 1 & cut_ladder > 1 / 8)
   cells <- lapply(rungs, function(j) {
-    cell <- align_split(split, c(replace(rep(9, 29), j, 0), 1), sample, settings)
-    other <- align_split(split, c(replace(rep(7e5, 29), j, 5), 300), changed, settings)
+    cell <- take_rung(split, c(replace(rep(9, 29), j, 0), 1), sample, settings)
+    other <- take_rung(split, c(replace(rep(7e5, 29), j, 5), 300), changed, settings)
     expect_identical(other, cell)
     expect_equal(cell$pilot$screen$cut, cut_ladder[j] * split$pilot$screen$cut)
     expect_identical(is.null(cell$pilot$screen$clump), cut_ladder[j] > 1)
