@@ -55,6 +55,8 @@ test_that("a group that was nearly set aside is reported, with the answer withou
   last_kept <- shifts[Position(function(by) nobs(shifted(by)) < 200, shifts) - 1]
   fit <- shifted(last_kept)
   expect_equal(variance_checks(fit)$sd_fewer[1], sd(x[-(1:20), 1]), tolerance = 0.05)
+  sampled <- clipcov(fit$data$x, control = clipcov_control(pilot_rows = 199))
+  expect_identical(variance_checks(sampled)$sd_fewer, c(NA_real_, NA_real_))
   with_sentinel <- variance_checks(clipcov(rbind(fit$data$x, 1e308)))
   expect_equal(with_sentinel$sd_fewer, variance_checks(fit)$sd_fewer, tolerance = 0.05)
 })

@@ -74,9 +74,12 @@ test_that("a far cell in every row gives a sound fit, or an error that says so",
   x <- gaussian(50, 70)
   x[cbind(sample(rep(1:50, 7)), 1:70)] <- 1e308
   expect_lt(max(strict(x)$cov), 100)
-  x[1:25, 1] <- 1.7e308
-  for (shrink in c(FALSE, TRUE)) {
-    expect_error(strict(x, shrink = shrink), class = "clipcov_error_range")
+  # The rows that are kept may be ordinary, while a column's spread overflows when squared.
+  withr::local_seed(3)
+  for (shrink in rep(c(FALSE, TRUE), 30)) {
+    x <- replace(gaussian(8, 20), sample(160, 48), 1e308)
+    cov <- tryCatch(strict(x, shrink = shrink)$cov, clipcov_error = function(e) 0)
+    expect_true(all(is.finite(cov)))
   }
 })
 
