@@ -23,7 +23,10 @@ reference:
     desc: Say how precise a result is, by an approximate interval or a certified one.
     contents:
       - correlations
-      - matches("clipcov_correlations|means|derive|clipcov_estimates")
+      - print.clipcov_correlations
+      - means
+      - derive
+      - print.clipcov_estimates
       - confint.clipcov
       - vcov.clipcov
       - certificate
@@ -31,12 +34,15 @@ reference:
     desc: Principal components, regression and structural equations from a fit.
     contents:
       - prcomp.clipcov
-      - matches("clipcov_pca")
-      - matches("clipcov_lm|clipcov_lavaan")
+      - screeplot.clipcov_pca
+      - clipcov_lm
+      - ends_with(".clipcov_lm")
+      - clipcov_lavaan
   - title: Watch new rows
     desc: Judge rows that the fit has not seen, and raise alarms.
     contents:
-      - matches("^predict[.]clipcov$|monitor")
+      - matches("monitor")
+      - predict.clipcov
   - title: Large data and streams
     desc: Fit rows that come in chunks, from several machines or as they arrive.
     contents:
@@ -58,7 +64,8 @@ articles:
     navbar: ~
     contents:
       - clipcov
-      - matches("reporting|monitoring")
+      - reporting
+      - monitoring
       - large-data
       - lab
   - title: How it works
