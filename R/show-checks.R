@@ -82,7 +82,7 @@ loss_note <- function(fit, plain) {
   if (!is.null(seen) && settings$screen) {
     paste0(seen, ". If every row is valid, use `screen = FALSE`")
   } else if (!is.null(seen)) {
-    paste0(seen, '. `plot(fit, "rows")` shows the rows that were pulled in')
+    paste0(seen, ". The wildest values are still pulled in; `cov()` keeps them whole")
   }
 }
 

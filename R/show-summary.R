@@ -180,7 +180,7 @@ say_path <- function(fit, digits) {
   if (fit$inflation > 1) {
     say(
       "The estimate was scaled up by ", format_percent(fit$inflation - 1),
-      " to restore what clipping", if (settings$strict) " and the strict screen", " took."
+      ", to make up for clipping", if (settings$strict) " and the strict screen", "."
     )
   }
   if (settings$plain && any(settings$blocks < published_blocks(nrow(fit$folds), fit$delta))) {

@@ -51,9 +51,10 @@ test_that("where the rows set aside matter, the answer with them is given", {
   x[1:10, "a"] <- 15
   note <- sprintf("the sd of `a` would be %.2f[0-9]*, not .*`screen = FALSE`", sd(x[, 1]) - 0.0045)
   expect_match(printed(clipcov(x)), note)
+  expect_equal(clipcov(x, screen = FALSE)$cov[1, 1], var(x[, 1]), tolerance = 0.1)
   x[11, "b"] <- 400
   expect_match(printed(clipcov(x)), "of `b` would be [0-9.]+, not [0-9.]+; `a` likewise")
-  expect_no_match(printed(clipcov(x, screen = FALSE)), "screen = FALSE")
+  expect_match(printed(clipcov(x, screen = FALSE)), "of `b` would be [^`]*`cov\\(\\)` keeps")
 })
 
 test_that("a summary reports a group that was nearly set aside", {
