@@ -44,7 +44,8 @@ test_that("far rows that were kept are named, with the variance that they hold",
 
 test_that("a heavy tail does not make most rows far", {
   fit <- clipcov(spiked_rows(2000, 20, "t", df = 4))
-  expect_lt(length(far_kept(fit)), length(outliers(fit, 0.99^(1 / 2000))) / 4)
+  beyond <- suppressMessages(outliers(fit, 0.99^(1 / 2000)))
+  expect_lt(length(far_kept(fit)), length(beyond) / 4)
 })
 
 test_that("where the rows set aside matter, the answer with them is given", {
