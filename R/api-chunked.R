@@ -105,9 +105,5 @@ chunked_settings <- function(...) {
       reject(name, "the name of a column, for chunked data", arguments[[name]])
     }
   }
-  # Every read of a chunk must find the same folds.
-  if (is.null(settings$seed)) {
-    settings$seed <- sample.int(.Machine$integer.max, 1L)
-  }
   settings
 }

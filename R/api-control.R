@@ -8,19 +8,20 @@
 #'   for the second, which gives the tightest certificate.
 #' @param rho Number of at least 1.01: the ratio between neighbouring clipping
 #'   levels. The time grows with the number of levels.
-#' @param seed Integer, or `NULL`. A seed fixes the shuffle and leaves R's random
-#'   stream as it was; `NULL` draws from that stream.
+#' @param seed Integer, or `NULL`. A seed fixes the random split and leaves R's random
+#'   stream as it was. `NULL` draws one from that stream, and the fit keeps it as `settings$seed`.
+#'   So does a certified fit with `frequencies`, unless you give a seed: a table of counts has its
+#'   rows in order, so its guarantee needs a split that is truly random.
 #' @param threads Integer: the most threads to use. The default is the option
 #'   `clipcov.threads`, or else 2 (1 on the workers of [clipcov_chunked()]).
 #'   Results do not depend on it. A forked process uses one thread.
 #' @param ... Must be empty, so that a misspelt name is an error.
 #' @param c_bias Positive number, or `NULL`: the weight of the bias proxy in
-#'   MinUpper. `NULL` makes it fall with the data's effective rank, because the
+#'   MinUpper. `NULL` is 20 over the data's effective rank, because the
 #'   proxy measures a trace and the envelope an operator norm.
 #' @param block_size Integer, or `NULL`: the rows in a block of the
-#'   median-of-means bias proxy. `NULL` makes all the rows one block behind the
-#'   screen, which has removed what a median would guard against. Without the
-#'   screen, if some rows stand apart, it makes as many as the paper does, of four rows or more.
+#'   median-of-means bias proxy. `NULL` makes all the rows one block. With neither a screen nor a
+#'   refit, it makes as many as the paper does, of four rows or more.
 #' @param max_share Number in (0, 0.5): the screen sets aside under this share of its
 #'   training rows. A larger group that stands apart stays, with a warning. With
 #'   `screen = "strict"`, any group of under half the rows goes.
@@ -35,7 +36,7 @@
 #'   in rounding.
 #' @param refit Logical: whether the estimate comes from one pilot for all the rows.
 #'   `FALSE` returns the cross-fitted estimate: each fold is judged by a pilot from
-#'   the others, and no variance is restored. That depends on the seed.
+#'   the others, and nothing that clipping took is given back. That depends on the seed.
 #' @param certify Logical: whether to work out the certificate. `FALSE` saves that time, for rolling
 #'   windows and resampling, and leaves the estimate as it is.
 #' @return A list of class `clipcov_control`, for the `control` argument of
@@ -52,13 +53,14 @@ clipcov_control <- function(folds = 2, rho = 2, seed = 1,
                             certify = TRUE) {
   check_dots(list(...))
   chosen <- !missing(threads) || !is.null(getOption("clipcov.threads"))
+  seeded <- !missing(seed)
   threads <- check_count(threads, "threads")
   limit <- .Machine$integer.max
   structure(class = "clipcov_control", list(
     folds = check_folds(folds),
     rho = check_number(rho, "rho", rho >= 1.01, "a number of at least 1.01"),
     seed = if (!is.null(seed)) check_count(seed, "seed", -limit, limit),
-    threads = threads,
+    seeded = seeded, threads = threads,
     worker_threads = if (chosen) threads else 1L,
     c_bias = if (!is.null(c_bias)) {
       check_number(c_bias, "c_bias", c_bias > 0, "a positive number")
@@ -87,7 +89,7 @@ check_folds <- function(folds) {
   if (!is.atomic(folds) || anyNA(folds)) {
     reject("folds", "a count, or one label for each row with no NA", folds)
   }
-  factor(folds, levels = sort(unique(folds), method = "radix"))
+  droplevels(as_labels(folds))
 }
 
 # Everything that a fit was asked for, checked: the arguments of clipcov(), the
@@ -99,6 +101,8 @@ check_folds <- function(folds) {
 #   design     `weights`, `groups`, `cluster` and `frequencies`, which input-design.R checks
 #   incomplete whether rows may have missing or bad cells
 #   block      whether the first fold only trains, and the second is certified
+#   drawn_seed   whether the `seed` was drawn for this fit
+#   fixed_split  whether a table of counts is split by a seed that the user gave
 # with the conventions of `default_preset`.
 # nolint start: object_name_linter.
 new_settings <- function(center, scale, screen, select, gamma, delta, na.action,
@@ -110,6 +114,9 @@ new_settings <- function(center, scale, screen, select, gamma, delta, na.action,
   }
   # A control saved by an earlier version lacks these.
   control[c("refit", "certify")] <- list(!isFALSE(control$refit), !isFALSE(control$certify))
+  counted <- !is.null(frequencies) && control$certify
+  fresh <- is.null(control$seed) || counted && !isTRUE(control$seeded) && control$seed == 1L
+  if (fresh) control$seed <- sample.int(.Machine$integer.max, 1L)
   na_action <- check_function(na.action, "na.action")
   if (is_strict(screen)) control$max_share <- 0.5
   c(unclass(control), default_preset, list(
@@ -134,6 +141,7 @@ new_settings <- function(center, scale, screen, select, gamma, delta, na.action,
     refusal = if (!control$certify) {
       "`certify = FALSE` skipped it (refit without that to get one)"
     },
+    drawn_seed = fresh, fixed_split = counted && !fresh,
     block = control$refit && identical(control$folds, 2L),
     progress = interactive() || !is.null(getOption("clipcov.progress")),
     runtime = new_runtime(control$threads, control$kernel)

@@ -183,7 +183,7 @@ monitor_refusal <- function(fit, reference) {
     "`weights` or a `half_life`: rows that need weights are not drawn as new rows are"
   } else if ("ordered" %in% reference$signs) {
     "a time series: a new row may depend on the rows before it"
-  } else if (!is.null(fit$data$count) && !is.null(fit$settings$seed)) {
+  } else if (!is.null(fit$data$count) && !has_random_split(fit)) {
     paste(
       "`frequencies` under a fixed seed: a table of counts is sorted by value, so its split must",
       "be drawn afresh, as with `control = clipcov_control(seed = NULL)`"

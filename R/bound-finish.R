@@ -7,7 +7,8 @@
 #   options   how many pairs of a split and a level the union bound covers
 #   missed    the rows in the bounds that the estimate set aside
 #   dropped   the rows that it kept, and that the bounds' screen failed
-#   unjudged  with groups, the rows left out because their group had few training rows
+#   unjudged  with groups, the rows left out for lack of a centre or, if they are `differenced`,
+#             of a partner
 #   design    which of "weights", "groups" and "clusters" they allow for
 #   envelope  what the paper's envelope needs at another delta; NULL in a stream
 #   splits    for each split with rows in the bounds: its `pilot` and groups' `centers`; the number
@@ -26,7 +27,7 @@ finish_bounds <- function(sums, splits, estimate, plan, settings) {
   used <- which(vapply(sums$totals, `[[`, 0, "counted") > 0)
   if (length(used) == 0L) {
     return(list(refusal = c(
-      plan$refusal, "the screen that the training rows gave set all the other rows aside"
+      plan$refusal, "no judged row both passed the training rows' screen and could be centred"
     )[1L]))
   }
   scale <- common_scale(lapply(splits, `[[`, "pilot"))
@@ -54,7 +55,10 @@ finish_bounds <- function(sums, splits, estimate, plan, settings) {
   c(bounds, sizes, list(
     options = options, splits = records, missed = totals[["missed"]],
     dropped = totals[["dropped"]], design = plan$design,
-    unjudged = if ("groups" %in% plan$design) plan$sizes[2L] - totals[["eligible"]],
+    unjudged = if ("groups" %in% plan$design) {
+      plan$sizes[2L] - (1 + plan$differenced) * totals[["eligible"]]
+    },
+    differenced = plan$differenced,
     slope = bound_floors(records, n, 1, penalties = FALSE)
   ))
 }

@@ -10,48 +10,53 @@
 #              the failure probability is divided
 #   surcharge  -log of the share of an option's failure probability that its cut gets
 # One that is not shared also has its `train` rows in the sample or, with groups, in its `own`
-# matrix, where they are taken about its own `centers`.
+# matrix (bound-groups.R).
 
 # What the bounds add to a plan: the reason for a `refusal`, or NULL; which of "weights", "groups"
-# and "clusters" are in their `design`; and about what each fold's shares add up to, its `mass`.
+# and "clusters" are in their `design`; whether groups are `differenced`; and about what each fold's
+# shares add up to, its `mass`.
 bound_plan <- function(sample, settings) {
   data <- sample$data
   design <- c(
     weights = sample$weighted, groups = !is.null(data$group), clusters = !is.null(data$cluster)
   )
+  differenced <- design[["groups"]] && too_many_centres(sample)
   list(
-    refusal = refusal_reason(sample, design, settings), design = names(design)[design],
-    mass = pmax(sample$sizes * mean(multiply(1, data$share[sample$rows])), 1)
+    refusal = refusal_reason(sample, design, differenced, settings), design = names(design)[design],
+    differenced = differenced,
+    mass = pmax(sample$sizes * mean(multiply(1, data$share[sample$rows])) / (1 + differenced), 1)
   )
 }
 
-# Why the proofs do not cover these rows, or NULL if they do.
-refusal_reason <- function(sample, design, settings) {
+# Why the proofs do not cover these rows, or NULL if they do. Of the groups and clusters it looks at
+# the labels, never at the rows' values.
+refusal_reason <- function(sample, design, differenced, settings) {
   if (!is.null(settings$refusal)) {
     settings$refusal
   } else if (settings$cells) {
     "bad cells are found and filled in by a model of the very rows that would be certified"
   } else if (!is.null(sample$preparation$cells)) {
     "missing cells were filled in, and a bound on filled-in rows is none on the true covariance"
-  } else if (design[["groups"]]) {
-    design_refusal(sample$design, sample, settings)
-  } else if (design[["clusters"]]) {
-    design_refusal(list(fold = sample$data$fold[sample$rows]), sample, settings)
+  } else if (sample$counts[["filled"]] > 0) {
+    filled_refusal
+  } else if (any(design[c("groups", "clusters")])) {
+    design_refusal(sample, design[["clusters"]], differenced, settings)
   }
 }
 
-# The same for groups and clusters. It looks at their labels, never at the rows' values.
-design_refusal <- function(data, sample, settings) {
-  trains <- data$fold == 1L
-  usable <- if (is.null(data$group)) TRUE else is_trained(data$group, data$group[trains])
-  spare <- sum(usable & trains) - length(unique(data$group[usable]))
+filled_refusal <- paste(
+  "`na.action` filled in missing values, and a bound on filled-in rows is none on the true",
+  "covariance"
+)
+
+design_refusal <- function(sample, clustered, differenced, settings) {
   if (!settings$block) {
     "groups and clusters need the default `folds` and `refit`, so that some rows only train"
-  } else if (!is.null(sample$data$cluster) && isTRUE(sample$chunked)) {
+  } else if (clustered && isTRUE(sample$chunked)) {
     "a cluster may span chunks"
-  } else if (mean(usable) < 0.5) {
-    "most rows are in groups too small to take a centre from the training rows alone"
-  } else if (spare < 4L || length(sample$sizes) < 2L) {
+  } else if (differenced && (clustered || !is.null(sample$data$count) && !sample$whole)) {
+    "the groups are too many to take centres from training rows, and these rows cannot be paired"
+  } else if (spare_training(sample, differenced) < 4L || length(sample$sizes) < 2L) {
     "too few clusters or rows are left to train on some and judge the others"
   }
 }
@@ -84,33 +89,16 @@ shared_split <- function(fold, pilot, sample, plan, settings) {
 own_split <- function(fold, sample, plan, settings) {
   split <- new_split(fold, FALSE, plan, settings)
   split$train <- other_folds(fold, sample, settings)
-  if ("groups" %in% plan$design) split <- center_split(split, sample$uncentred, settings)
+  if ("groups" %in% plan$design) {
+    split <- group_split(split, sample$uncentred, plan$differenced, settings)
+  }
   x <- training_matrix(split, sample)
   split$pilot <- train_on(x, split$train, settings, list(
     center = plan$center, gamma = plan$grid, estimates = FALSE, held_out = TRUE,
-    judged = plan$sizes[fold]
+    judged = plan$sizes[fold] / (1 + plan$differenced)
   ))
   split$surcharge <- if (has_ladder(split)) -log(own_cut_share) else 0
   tune_split(split, x, split$pilot$passing, settings)
 }
 
 training_matrix <- function(split, sample) if (is.null(split$own)) sample$data$x else split$own
-
-# A group needs this many training rows for its other rows to enter the bounds.
-fewest_training <- 3L
-
-# Which of the labels `group` are common enough among the `training` ones.
-is_trained <- function(group, training) {
-  group %in% unique(training)[tabulate(match(training, unique(training))) >= fewest_training]
-}
-
-# A split for the bounds, with `centers` from its training rows alone, and those rows about
-# them as `own`. `given` is the sample's data before any centring.
-center_split <- function(split, given, settings) {
-  group <- given$group[split$train]
-  data <- take_observations(given, split$train[is_trained(group, group)])
-  split$train <- seq_along(data$group)
-  split$centers <- learn_groups(list(data = data, rows = split$train), settings)$centers
-  split$own <- center_groups(data, split$centers)$x
-  split
-}

@@ -1,18 +1,21 @@
 # The sums behind the bounds, from rows that the estimate has `judged` (step-judge.R).
 
-# The rows as a split sees them, with the fields of bounded_rows in src/sums/weights.h and their
-# `score`. With centres of its own it also has the observations `x` about those.
+# The observations `x` as a split sees them, with the fields of bounded_rows in src/sums/weights.h,
+# and their `score` and `cluster`.
 judge_split <- function(split, judged) {
   key <- paste("fold", split$fold)
   if (!identical(judged$memo[[key]]$split, split)) {
     own <- if (split$shared) shared_verdicts(split, judged) else own_verdicts(split, judged)
-    data <- judged$data
-    judged$memo[[key]] <- c(own, list(
-      split = split, copies = data$count[own$place], share = data$share[own$place],
-      folds = data$fold, fold = split$fold
-    ))
+    judged$memo[[key]] <- c(own, list(split = split, fold = split$fold))
   }
   judged$memo[[key]]
+}
+
+observed_at <- function(data, rows) {
+  list(
+    x = data$x, place = rows, folds = data$fold, copies = data$count[rows],
+    share = data$share[rows], cluster = data$cluster[rows]
+  )
 }
 
 shared_verdicts <- function(split, judged) {
@@ -21,40 +24,46 @@ shared_verdicts <- function(split, judged) {
     coordinates <- split$pilot[c("center", "scale")]
     judge_rows(judged$data$x, judged$rows, coordinates, plain, FALSE, split$tuning$diagonal)$form
   }
-  c(judged[c("norm", "kept")], list(place = judged$rows, form = form, passed = judged$kept))
+  c(
+    judged[c("norm", "kept")], list(form = form, passed = judged$kept),
+    observed_at(judged$data, judged$rows)
+  )
 }
 
 own_verdicts <- function(split, judged) {
   data <- judged$data
-  own <- data$fold[judged$rows] == split$fold
-  if (!is.null(split$centers)) {
-    data <- center_groups(judged$given, split$centers)
-    own <- own & !is.na(data$group[judged$rows])
+  rows <- judged$rows[data$fold[judged$rows] == split$fold]
+  kept <- replace(logical(length(data$fold)), judged$rows, judged$kept)
+  own <- c(observed_at(data, rows), list(kept = kept[rows]))
+  if (!is.null(split$own)) {
+    # An observation has the mean share of its rows, and is kept if they all are.
+    found <- group_observations(split, rows, judged)
+    average <- function(values) colMeans(array(values[found$members], dim(found$members)))
+    own <- utils::modifyList(observed_at(data, found$members[1L, ]), list(
+      x = found$x, place = seq_len(nrow(found$x)), folds = rep(split$fold, nrow(found$x)),
+      share = if (!is.null(data$share)) average(data$share), kept = average(kept) == 1
+    ))
   }
-  rows <- judged$rows[own]
-  found <- judge_rows(data$x, rows, split$pilot, judged$settings, FALSE, split$tuning$diagonal)
-  c(found[c("norm", "score", "form")], list(
-    x = data$x, place = rows, passed = found$kept, kept = judged$kept[own]
-  ))
+  found <- judge_rows(own$x, own$place, split$pilot, judged$settings, FALSE, split$tuning$diagonal)
+  c(own, found[c("norm", "score", "form")], list(passed = found$kept))
 }
 
 # A split's rows as a block (step-products.R), with the `totals` of bound_weights().
 weigh_split <- function(split, judged) {
   own <- judge_split(split, judged)
   terms <- bound_weights(own, split$tuning, judged$settings$runtime)
-  cluster <- judged$data$cluster[own$place]
-  if (!is.null(cluster)) terms <- cluster_terms(terms, own, cluster, split$tuning)
+  if (!is.null(own$cluster)) terms <- cluster_terms(terms, own, split$tuning)
   list(
-    x = own[["x"]], rows = own$place, pilot = split$pilot, matrices = terms[c("lower", "upper")],
+    x = own$x, rows = own$place, pilot = split$pilot, matrices = terms[c("lower", "upper")],
     vectors = terms["weight"], totals = terms$totals
   )
 }
 
 # A whole cluster trains or is judged, and the judged ones take the place of rows in Theorem 2 of
 # the methods vignette. So each row's own size is replaced by its cluster's.
-cluster_terms <- function(terms, own, cluster, tuning) {
+cluster_terms <- function(terms, own, tuning) {
   square <- (tuning$blend * own$norm^2 + if (is.null(own$form)) 0 else own$form)
-  code <- match(cluster, unique(cluster))
+  code <- match(own$cluster, unique(own$cluster))
   size <- rowsum(terms$weight * square / tuning$radius^2, code)[code]
   log_ratio <- function(t) replace(log1p(t) / t, t == 0, 1)
   terms$lower <- terms$weight * log_ratio(tuning$lower_tilt * size)

@@ -74,3 +74,6 @@ fit_dependence <- function(fit) {
   # Rows that are sorted by group follow their neighbours for that reason alone.
   if (is.null(fit$centers)) signs else setdiff(signs, "serial")
 }
+
+# Whether a fit's seed was drawn at random, so that the rows' order cannot matter.
+has_random_split <- function(fit) isTRUE(fit$settings$drawn_seed) || is.null(fit$settings$seed)

@@ -76,7 +76,7 @@ betting_claim <- function(fit, about, draw, delta, simultaneous) {
   source <- if (has("cluster")) "cluster" else "row"
   unit <- if (has("group")) "block" else source
   learnt <- c(if (is.null(draw$center)) "centre", if (about$basis$screened) "screen", "ellipse")
-  fixed <- about$basis$fixed_split || has("count") && is.null(fit$settings$split_seed)
+  fixed <- has("count") && !isTRUE(fit$settings$drawn_seed)
   paste(collapse = " ", c(
     paste0(
       "With probability at least ", format_confidence(delta), ", ",

@@ -32,7 +32,7 @@ draw_units <- function(fit) {
   if (!is.null(data$case)) data$case <- pmax(data$case, .Machine$double.xmin)
   data$worth <- 1
   # A saved fit may have no seed. It gets a fixed one, so that every call has the same target.
-  seed <- c(fit$settings$split_seed, fit$settings$seed, 0L)[1L]
+  seed <- c(fit$settings$seed, 0L)[1L]
   with_private_seed(seed, stream = -1L, {
     split_units(if (is.null(data$group)) data else within_groups(data))
   })

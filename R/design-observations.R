@@ -37,16 +37,21 @@ new_observations <- function(input, runs, settings) {
 
 # The difference of two rows, over sqrt(2), has mean zero and the same
 # covariance. Each column of `pairs` holds two rows of `x`.
-paired_observations <- function(x, pairs, fold) {
+pair_differences <- function(x, pairs) {
   largest <- .Machine$double.xmax
   differences <- matrix(0, ncol(pairs), ncol(x))
   for (j in seq_len(ncol(x))) {
     difference <- (x[pairs[1L, ], j] - x[pairs[2L, ], j]) / sqrt(2)
     differences[, j] <- pmax(pmin(difference, largest), -largest)
   }
+  differences
+}
+
+paired_observations <- function(x, pairs, fold) {
   list(
-    x = differences, single = x[pairs[1L, ], , drop = FALSE], fold = fold[seq_len(ncol(pairs))],
-    order = seq_len(ncol(pairs)), of_row = replace(rep(NA_integer_, nrow(x)), pairs, col(pairs))
+    x = pair_differences(x, pairs), single = x[pairs[1L, ], , drop = FALSE],
+    fold = fold[seq_len(ncol(pairs))], order = seq_len(ncol(pairs)),
+    of_row = replace(rep(NA_integer_, nrow(x)), pairs, col(pairs))
   )
 }
 

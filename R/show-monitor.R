@@ -55,7 +55,7 @@ monitor_promise <- function(monitor) {
     ),
     paste0(
       "This assumes independent ", unit, "s",
-      if (!is.null(monitor$fit$settings$seed)) " that are not sorted by value",
+      if (!has_random_split(monitor$fit)) " that are not sorted by value",
       ". The chance is an average over reference samples",
       if (!monitor$clustered) paste0("; for this one it is at most ", own, "%, at 95% confidence"),
       ". The limit is from ", rows, " that were held out of ", format_count(monitor$rows), "."

@@ -17,7 +17,7 @@ new_fit <- function(estimate, bounds, path, level, pilots, sample, plan, setting
   center <- if (is.null(single)) estimate$center else robust_center(single, settings)
   recorded <- c(
     "centering", "norm", "screen", "strict", "select", "refit", "plain", "rho", "seed",
-    "incomplete", "max_share", "pilot_rows"
+    "incomplete", "max_share", "pilot_rows", "drawn_seed", "fixed_split"
   )
   counts <- sample$counts
   usable <- counts[["given"]] - sum(counts[c("omitted", "weightless")])

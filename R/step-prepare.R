@@ -4,7 +4,7 @@
 # `centers` (step-groups.R), or both; or it is NULL.
 
 # The sample with its `preparation`, and with prepared rows. With groups it keeps those rows
-# `uncentred` too, and in `design` the fold and group of every row that was drawn.
+# `uncentred` too.
 prepare_sample <- function(sample, settings) {
   if (needs_filling(sample, settings)) {
     members <- sample_members(sample)
@@ -19,7 +19,6 @@ prepare_sample <- function(sample, settings) {
   groups <- learn_groups(sample, settings)
   sample$preparation$centers <- groups$centers
   rows <- setdiff(sample$rows, groups$alone)
-  sample$design <- lapply(sample$data[c("fold", "group")], `[`, sample$rows)
   sample$uncentred <- take_observations(sample$data, rows)
   sample$data <- center_groups(sample$uncentred, groups$centers)
   sample$rows <- seq_along(rows)

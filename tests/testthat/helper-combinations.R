@@ -191,10 +191,13 @@ call_every_method <- function(fit, case) {
 }
 
 check_agreement <- function(fit, case) {
-  refit <- function(design) attempt(do.call(clipcov, c(list(case$x), design, case$options)))$value
+  refit <- function(design) {
+    arguments <- c(list(case$x), design, case$options)
+    withr::with_seed(1, attempt(do.call(clipcov, arguments)))$value
+  }
   if (!is.null(case$design$weights)) {
     scaled <- refit(replace(case$design, "weights", list(case$design$weights * 2^-400)))
-    must(scaled_difference(fit$cov, scaled$cov) < 1e-9, "the weights' scale matters")
+    must(scaled_difference(refit(case$design)$cov, scaled$cov) < 1e-9, "the weights' scale matters")
   }
   exact <- is.null(case$options$control) && !identical(case$options$center, "paired") &&
     !isFALSE(case$options$screen)

@@ -135,12 +135,11 @@ test_that("the draw follows the fit's seed, and leaves the user's stream alone",
   before <- .Random.seed
   expect_identical(pointwise(unseeded), pointwise(unseeded))
   expect_identical(.Random.seed, before)
-  with_split <- function(split_seed) {
-    unseeded$settings$split_seed <- split_seed
-    unwidened_limits(unseeded)
-  }
-  expect_false(identical(with_split(5L), with_split(6L)))
-  expect_identical(with_split(NULL), with_split(0L))
+  expect_false(identical(unwidened_limits(seeded(NULL)), unwidened_limits(unseeded)))
+  unseeded$settings["seed"] <- list(NULL)
+  expect_identical(unwidened_limits(unseeded), unwidened_limits(seeded(0)))
+  counted <- function() draw_units(quiet_fit(x, frequencies = rep(3, 120)))$train
+  expect_false(identical(counted(), counted()))
   labelled <- function(labels) unwidened_limits(clipcov(x, cluster = rep(labels, 3)))
   expect_identical(labelled(factor(40:1)), labelled(factor(1:40)))
   expect_length(draw_units(fit)$train, ceiling(2 * sqrt(120)))
@@ -271,12 +270,9 @@ test_that("the claim names the target, and which limits hold together", {
   expect_match(claim(x, cluster = rep(1:40, 3)), "13 training clusters.*independent clusters")
   expect_match(claim(x, groups = rep(1:2, 60)), "differences of rows.*blocks.*given their labels")
   counted <- quiet_fit(x, frequencies = rep(1:2, 60))
-  counted$settings[c("split_seed", "fixed_split")] <- list(7L, FALSE)
   expect_no_match(printed(pointwise(counted)), "seed was chosen")
-  counted$settings$fixed_split <- TRUE
-  expect_match(printed(pointwise(counted)), "seed was chosen")
-  counted$settings[c("split_seed", "fixed_split")] <- NULL
-  expect_match(printed(pointwise(counted)), "seed was chosen")
+  seeded <- clipcov_control(seed = 1)
+  expect_match(claim(x, frequencies = rep(1:2, 60), control = seeded), "seed was chosen")
   expect_match(claim(ts(x)), "may not be independent")
   fit$bounds[c("missed", "dropped")] <- list(3, 4)
   expect_no_match(printed(pointwise(fit)), "Note")

@@ -151,3 +151,11 @@ test_that("shrinkage gives an invertible matrix within its own radius", {
   }
   expect_error(clipcov(matrix(1, 20, 2), shrink = TRUE), "No column varies")
 })
+
+test_that("an `na.action` that fills cells in gets no certificate", {
+  x <- replace(tidy_rows(), seq(2, 120, 2), NA)
+  fill <- function(x) replace(x, is.na(x), 5)
+  for (fit in list(clipcov(x, na.action = fill), clipcov_chunked(list(x), na.action = fill))) {
+    expect_error(certificate(fit), "`na.action` filled in", class = "clipcov_error_certificate")
+  }
+})

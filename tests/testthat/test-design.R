@@ -137,7 +137,7 @@ test_that("a data frame of labels gives their combinations", {
 
 test_that("no certificate is given where the proofs do not apply", {
   fits <- list(
-    "too small" = clipcov(x, groups = rep(1:200, 3)),
+    "too few clusters or rows" = clipcov(x[1:12, ], groups = rep(1:6, 2)),
     "too few clusters" = clipcov(x, cluster = rep(1, 600)),
     "default `folds`" = clipcov(x, cluster = rep(1:60, 10), control = clipcov_control(3)),
     "span chunks" = in_chunks(data.frame(x, id = 1:60), cluster = "id")

@@ -76,3 +76,47 @@ test_that("chunks with weights and groups are certified too", {
   expected <- certificate(clipcov(table, weights = "w", groups = "g"))$radius
   expect_equal(certificate(fit)$radius, expected, tolerance = 0.4)
 })
+
+many <- rep(1:60, 10)
+
+test_that("many groups are certified by differences, as Theorem 2 has it", {
+  fit <- clipcov(x + many, groups = many)
+  pairs <- group_pairs(many, which(fit$rows$fold == 2), 1L, 1L)
+  expect_identical(many[pairs[1, ]], many[pairs[2, ]])
+  expect_false(anyDuplicated(c(pairs)) > 0)
+  expect_equal(fit$bounds$unjudged, sum(fit$rows$fold == 2) - length(pairs))
+  share <- exp(-fit$bounds$splits[[1]]$surcharge)
+  differences <- (x[pairs[1, ], ] - x[pairs[2, ], ]) / sqrt(2)
+  expected <- theorem_2(theorem_cells(fit, differences, rep(2, ncol(pairs)), share), 1, 0.05)
+  expect_equal(certificate(fit)[c("lower", "upper")], expected, ignore_attr = TRUE)
+  expect_match(printed(certificate(fit)), "random pairs of a group's rows")
+
+  local_internal("rung_price", 1e9)
+  fits <- lapply(list(x, x + (fit$rows$fold == 2) * sin(seq_along(x))), clipcov, groups = many)
+  judging <- c("pilot", "ellipsoid", "lower_tilt", "upper_tilt")
+  expect_identical(fits[[1]]$bounds$splits[[1]][judging], fits[[2]]$bounds$splits[[1]][judging])
+})
+
+test_that("their limits hold the true variance, in any order and source", {
+  withr::local_seed(2)
+  g <- rep(1:200, 50)
+  rows <- data.frame(a = rnorm(10000) + g, b = rnorm(10000) - g, g, w = runif(10000, 1, 2))
+  sorted <- rows[order(rows$g, rows$a), ]
+  fits <- list(
+    clipcov(rows[1:3], groups = "g"), clipcov(sorted, groups = "g", weights = "w"),
+    clipcov(rows[1:3], groups = "g", control = clipcov_control(pilot_rows = 1000)),
+    clipcov(rows[1:3], groups = "g", frequencies = rep(1, 10000)),
+    clipcov_chunked(split(rows[1:3], rep(1:2, each = 5000)), groups = "g")
+  )
+  for (fit in fits) {
+    limits <- confint(fit, "variances")
+    expect_true(all(limits[, 1] > 0.8 & limits[, 1] < 1 & limits[, 2] > 1 & limits[, 2] < 1.2))
+  }
+})
+
+test_that("rows that can be neither centred nor paired have no certificate", {
+  for (design in list(list(cluster = id), list(frequencies = rep(5000, 600)))) {
+    fit <- fit_design(x, c(design, list(groups = rep(1:300, 2))))
+    expect_error(certificate(fit), "groups are too many", class = "clipcov_error_certificate")
+  }
+})

@@ -5,7 +5,7 @@ table <- rbind(table, c(99, 0, 4), c(7, 7, 0))
 expand <- function(table) table[rep(seq_len(nrow(table)), table$n), names(table) != "n"]
 
 expect_expanded <- function(table, ...) {
-  fit <- clipcov(table, frequencies = "n", ...)
+  fit <- clipcov(table, frequencies = "n", control = clipcov_control(seed = 1), ...)
   whole <- clipcov(expand(table), ...)
   same <- c("cov", "center", "n.obs", "centers")
   testthat::expect_equal(fit[same], whole[same], tolerance = 1e-6)
@@ -53,4 +53,30 @@ test_that("what cannot go with frequencies is refused by name", {
   refused(clipcov(ts(table[1:2]), frequencies = table$n), "time series")
   refused(clipcov_chunked(list(table), frequencies = "n"), "chunks")
   expect_error(clipcov(table[1:2], frequencies = table$n / 2), "whole numbers")
+})
+
+test_that("the split of a table of counts is drawn afresh and kept, unless a seed is given", {
+  withr::local_seed(1)
+  counted <- function(...) clipcov(c(0, -1, 1, 0), frequencies = c(15, 18, 19, 96), ...)
+  fits <- replicate(2, counted(), simplify = FALSE)
+  expect_false(fits[[1]]$settings$seed == fits[[2]]$settings$seed)
+  expect_equal(fits[[1]]$cov, fits[[2]]$cov)
+  expect_no_match(printed(certificate(fits[[1]])), "seed")
+  again <- counted(control = clipcov_control(seed = fits[[1]]$settings$seed))
+  expect_identical(again$bounds, fits[[1]]$bounds)
+  for (fit in list(again, counted(control = clipcov_control(seed = 1)))) {
+    expect_match(printed(certificate(fit)), "seed")
+  }
+})
+
+test_that("so its bound holds as often as it says", {
+  skip_on_cran()
+  withr::local_seed(1)
+  values <- c(0, -1, 1, 0)
+  mass <- c(0.1, 0.125, 0.125, 0.65)
+  fails <- replicate(300, {
+    fit <- suppressWarnings(clipcov(values, frequencies = drop(rmultinom(1, 148, mass))))
+    !is_between(exact_targets(fit, cbind(values), mass)$clipped, fit$bounds$lower, fit$bounds$upper)
+  })
+  expect_lt(mean(fails), 0.05)
 })

@@ -88,3 +88,12 @@ test_that("repeated, empty and wrongly encoded column names are settled once", {
     expect_identical(predict(fit, stats::setNames(data.frame(unname(second)), given))$score, scores)
   })
 })
+
+test_that("accented fold labels serve as plain ones do", {
+  folded <- function(city) {
+    clipcov(x, control = clipcov_control(folds = rep(c(city, "Bern"), 150), refit = FALSE))$cov
+  }
+  in_locales(function() {
+    for (city in c(from_utf8, from_latin1)) expect_identical(folded(city), folded("Zurich"))
+  })
+})

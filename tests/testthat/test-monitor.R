@@ -324,7 +324,8 @@ test_that("a certified limit says how many rows it needs, and refuses what is no
   expect_error(certify(clipcov(x, cluster = rep(1:19, 2))), "at least 38 clusters")
   refused <- list(
     weights = clipcov(x, weights = 1:38), half_life = clipcov_stream(x, half_life = 30),
-    "time series" = clipcov(ts(x)), frequencies = clipcov(x, frequencies = 1:38),
+    "time series" = clipcov(ts(x)),
+    frequencies = clipcov(x, frequencies = 1:38, control = clipcov_control(seed = 1)),
     na.action = clipcov(x, na.action = function(x) x),
     poly = clipcov(~ scale(X1) + X2, data.frame(x))
   )
