@@ -30,8 +30,10 @@ for the second, which gives the tightest certificate.}
 \item{rho}{Number of at least 1.01: the ratio between neighbouring clipping
 levels. The time grows with the number of levels.}
 
-\item{seed}{Integer, or \code{NULL}. A seed fixes the shuffle and leaves R's random
-stream as it was; \code{NULL} draws from that stream.}
+\item{seed}{Integer, or \code{NULL}. A seed fixes the random split and leaves R's random
+stream as it was. \code{NULL} draws one from that stream, and the fit keeps it as \code{settings$seed}.
+So does a certified fit with \code{frequencies}, unless you give a seed: a table of counts has its
+rows in order, so its guarantee needs a split that is truly random.}
 
 \item{threads}{Integer: the most threads to use. The default is the option
 \code{clipcov.threads}, or else 2 (1 on the workers of \code{\link[=clipcov_chunked]{clipcov_chunked()}}).
@@ -40,13 +42,12 @@ Results do not depend on it. A forked process uses one thread.}
 \item{...}{Must be empty, so that a misspelt name is an error.}
 
 \item{c_bias}{Positive number, or \code{NULL}: the weight of the bias proxy in
-MinUpper. \code{NULL} makes it fall with the data's effective rank, because the
+MinUpper. \code{NULL} is 20 over the data's effective rank, because the
 proxy measures a trace and the envelope an operator norm.}
 
 \item{block_size}{Integer, or \code{NULL}: the rows in a block of the
-median-of-means bias proxy. \code{NULL} makes all the rows one block behind the
-screen, which has removed what a median would guard against. Without the
-screen, if some rows stand apart, it makes as many as the paper does, of four rows or more.}
+median-of-means bias proxy. \code{NULL} makes all the rows one block. With neither a screen nor a
+refit, it makes as many as the paper does, of four rows or more.}
 
 \item{max_share}{Number in (0, 0.5): the screen sets aside under this share of its
 training rows. A larger group that stands apart stays, with a warning. With
@@ -65,7 +66,7 @@ in rounding.}
 
 \item{refit}{Logical: whether the estimate comes from one pilot for all the rows.
 \code{FALSE} returns the cross-fitted estimate: each fold is judged by a pilot from
-the others, and no variance is restored. That depends on the seed.}
+the others, and nothing that clipping took is given back. That depends on the seed.}
 
 \item{certify}{Logical: whether to work out the certificate. \code{FALSE} saves that time, for rolling
 windows and resampling, and leaves the estimate as it is.}
