@@ -8,12 +8,13 @@ screened_columns <- function(model, input) {
     return(model$columns)
   }
   rows <- original_rows(input)
-  x <- model$x[match(rows, setdiff(seq_len(input$given), input$omitted)), , drop = FALSE]
-  z <- input$x[, numeric, drop = FALSE]
+  x <- unname(model$x)[match(rows, setdiff(seq_len(input$given), input$omitted)), , drop = FALSE]
+  z <- unname(input$x[, numeric, drop = FALSE])
   count <- multiply(rep(1, nrow(z)), input$count)
   # The screen knows a tied column by its ties, which would not survive.
   free <- !apply(z, 2L, function(values) {
-    has_two_values(values) || max(rowsum(count, match(values, values))) > sum(count) / 2
+    middle <- weighted_median(values, count)
+    has_two_values(values) || sum(count[values == middle]) > sum(count) / 2
   })
   uses <- attr(model$terms, "factors")[!model$discrete, , drop = FALSE]
   levels <- cbind(1, x[, attr(model$x, "assign") %in% which(colSums(uses) == 0), drop = FALSE])
@@ -26,7 +27,7 @@ screened_columns <- function(model, input) {
     near <- if (ncol(z) > 1L) huber_weights(about_medians(z[, -1L, drop = FALSE]), count) else 1
     z[, 1L] <- huber_residuals(z[, 1L, drop = FALSE], cbind(1, x), count, near^3)
   }
-  columns <- matrix(NA_real_, input$given, ncol(z), dimnames = list(input$names, colnames(z)))
+  columns <- array(NA_real_, c(input$given, ncol(z)), list(input$names, colnames(input$x)[numeric]))
   columns[c(rows, input$weightless), ] <- rbind(z, matrix(0, length(input$weightless), ncol(z)))
   columns
 }
@@ -35,23 +36,29 @@ screened_columns <- function(model, input) {
 huber_cut <- 3
 most_huber_steps <- 30L
 
+# The lower median of values that each come `count` times, from at most 5,000; 1 if none comes.
+weighted_median <- function(values, count) {
+  at <- thin(which(count > 0), 5000L)
+  at <- at[order(values[at])]
+  c(values[at][cumsum(count[at]) >= sum(count[at]) / 2], 1)[1L]
+}
+
 about_medians <- function(z) subtract_centers(z, t(apply(z, 2L, stats::median)), rep(1L, nrow(z)))
 
 # One weight for each row of `residuals`, so that every column is fitted by the same linear map.
 huber_weights <- function(residuals, count) {
   far <- lapply(seq_len(ncol(residuals)), function(j) {
     size <- abs(residuals[, j])
-    at <- which(size > 0)[order(size[size > 0])]
-    size / c(size[at][cumsum(count[at]) >= sum(count[at]) / 2], 1)[1L]
+    size / weighted_median(size, count * (size > 0))
   })
   pmin(huber_cut / Reduce(pmax, far), 1)
 }
 
 # The residuals of Huber's regression of `z` on `x`, whose first column is ones.
 huber_residuals <- function(z, x, count, prior = 1) {
-  largest <- .Machine$double.xmax
   z <- about_medians(z)
-  rounding <- 1e-10 * (abs(z) + rep(apply(abs(z), 2L, stats::median), each = nrow(z)))
+  # A level of one row has a residual of 0, which must not pass for a tiny spread.
+  rounding <- 1e-10 * abs(z)
   weight <- huber_weights(z, count)
   for (step in seq_len(most_huber_steps)) {
     mass <- weight * count * prior
@@ -59,11 +66,11 @@ huber_residuals <- function(z, x, count, prior = 1) {
     used <- x[, parts$pivot[seq_len(parts$rank)], drop = FALSE]
     # The normal equations see a wild response only times its weight.
     half <- backsolve(parts$qr, crossprod(used, z * mass), parts$rank, transpose = TRUE)
-    z <- pmax(pmin(z - used %*% backsolve(parts$qr, half, parts$rank), largest), -largest)
+    z <- z - used %*% backsolve(parts$qr, half, parts$rank)
     z[abs(z) <= rounding] <- 0
     before <- weight
     weight <- huber_weights(z, count)
     if (all(abs(weight - before) <= 0.05 * before)) break
   }
-  z
+  pmax(pmin(z, .Machine$double.xmax), -.Machine$double.xmax)
 }
