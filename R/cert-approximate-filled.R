@@ -46,9 +46,9 @@ filled_sample <- function(fit) {
 shared_rows <- function(fit, holed) {
   count <- fit$n.obs / nrow(holed)
   if (!is.null(fit$data$x)) {
-    given <- which(!is.na(fit$weights))
-    holed <- replace(fit$data$x, cbind(match(fit$cells$row, given), fit$cells$column), NA)
-    count <- multiply(fit$weights[given] > 0, fit$data$count)
+    rows <- checked_rows(fit)
+    holed <- rows$x
+    count <- rows$count * (rows$weight > 0)
   }
   array(as_count(round(inner_products(sqrt(count) * !is.na(holed)))), dim(fit$cov))
 }

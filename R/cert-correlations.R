@@ -19,8 +19,9 @@
 #' interval either.
 #'
 #' Where setting rows aside or clipping moved a correlation by more than 0.1, a note gives its
-#' plain value: that of all the rows, with the fit's weights and groups. The intervals do not allow
-#' for that change. A chunked fit or a stream keeps no rows to compare with, and has no such note.
+#' plain value: that of all the rows, with the fit's weights and groups and without any bad cells.
+#' The intervals do not allow for that change. A chunked fit or a stream keeps no rows to compare
+#' with, and has no such note.
 #'
 #' These are Pearson correlations. For polychoric ones see the psych package, and for
 #' stratified surveys the survey package.
@@ -167,13 +168,12 @@ moved_note <- function(fit, r, pairs, describe) {
 
 # The correlations of a fit's rows with this `weight`, each from the rows that have both cells.
 pairwise_shape <- function(fit, weight) {
-  data <- fit$data
-  seen <- !is.na(data$x)
-  group <- multiply(rep(1L, nrow(seen)), data$group)
-  mass <- multiply(multiply(weight, data$case), data$count) * seen
-  z <- subtract_centers(data$x, if (is.null(data$group)) t(fit$center) else fit$centers, group)
-  z[mass == 0] <- 0
-  z <- z / rep(pmax(apply(abs(z), 2L, max), .Machine$double.xmin), each = nrow(z))
+  rows <- checked_rows(fit)
+  seen <- !is.na(rows$x)
+  group <- rows$group
+  mass <- weight * rows$case * seen
+  z <- replace(unname(subtract_centers(rows$x, rows$centers, group)), mass == 0, 0)
+  z <- z / rep(apply(z, 2L, largest_size), each = nrow(z))
   if (fit$settings$centering != "known") {
     means <- rowsum(z * mass, group) / pmax(rowsum(mass, group), .Machine$double.xmin)
     z <- z - means[match(group, sort(unique(group))), , drop = FALSE]

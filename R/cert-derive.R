@@ -10,7 +10,8 @@
 #' An interval is the estimate plus or minus a multiple of its error. For a quantity with a
 #' bound, such as a ratio of variances, let `f` return its logarithm and transform the limits back.
 #' `f` is differentiated numerically, so it must have no jump or kink at the estimate.
-#' With `shrink = TRUE` it is given the estimate before shrinkage.
+#' With `shrink = TRUE` it is given the estimate before shrinkage. For a strict fit to heavy-tailed
+#' rows, the errors of functions of the covariance are somewhat too small.
 #'
 #' @param fit A `clipcov` object that was fitted in memory, with at most 100 columns.
 #' @param f Function of the covariance matrix and, if it has a second argument, the centre: a named
@@ -158,7 +159,7 @@ fade_factor <- function(fit, power) {
 # From a column of influence `values` for each quantity: its `error`, degrees of `freedom` and
 # the `count` of units that move it, their `vcov`, and the `assumptions` in words.
 linear_errors <- function(values, sample, fit) {
-  size <- pmax(apply(abs(values), 2L, max), .Machine$double.xmin)
+  size <- apply(values, 2L, largest_size)
   values <- allow_for_carry_over(values / rep(size, each = nrow(values)), sample)
   count <- pmax(colSums(multiply(values != 0, sample$copies)), 2)
   units <- list(copies = sample$copies, units = pmin(count, sample$units))
