@@ -6,7 +6,7 @@ need(c("sandwich", "robustbase"))
 options(clipcov.threads = 1)
 wanted <- function(section) length(commandArgs(TRUE)) == 0 || section %in% commandArgs(TRUE)
 first_seed <- as.integer(Sys.getenv("FIRST_SEED", "10001"))
-runs <- as.integer(Sys.getenv("RUNS", "600"))
+runs <- as.integer(Sys.getenv("RUNS", "500"))
 quietly <- function(code) tryCatch(suppressWarnings(code), error = function(e) NULL)
 
 # Three predictors and an error. Clusters hold 5 rows, and share half of each variance.

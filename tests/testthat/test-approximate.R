@@ -161,8 +161,9 @@ test_that("a chunked fit of skewed rows has the intervals of a fit in memory", {
   whole <- clipcov(rows)
   chunked <- clipcov_chunked(list(rows[1:100, ], rows[-(1:100), ]))
   for (parm in every_parm[-1]) {
+    allowed <- if (parm == "correlations") 0.04 else 1e-6
     gap <- approximate(chunked, parm)[, 1:2] - approximate(whole, parm)[, 1:2]
-    expect_lt(max(abs(gap) / widths(whole, parm)), 0.04)
+    expect_lt(max(abs(gap) / widths(whole, parm)), allowed)
   }
 })
 

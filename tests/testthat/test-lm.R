@@ -37,21 +37,21 @@ test_that("a rare level keeps its large effect, and errors in it are still found
     expect_equal(coef(clipcov_lm(y ~ x + g, d, screen = screen))[["grare"]], 50, tolerance = 0.03)
   }
   expect_equal(coef(clipcov_lm(y ~ x + dummy, d))[["dummy"]], 50, tolerance = 0.03)
-  expect_length(clipcov_lm(y ~ x + g, transform(d, x = x + 90 * dummy))$screen$outliers, 0)
+  expect_length(outliers(clipcov_lm(y ~ x + g, transform(d, x = x + 90 * dummy))), 0)
   for (wrong in c(-30, 1e6, 1e300)) {
     d$y[c(1, 200)] <- d$x[7] <- wrong
     found <- clipcov_lm(y ~ x * g, d)
-    expect_identical(found$screen$outliers, c(1L, 7L, 200L))
-    expect_equal(coef(found), coef(lm(y ~ x * g, d[-found$screen$outliers, ])), tolerance = 0.02)
+    expect_identical(outliers(found), c(1L, 7L, 200L))
+    expect_equal(coef(found), coef(lm(y ~ x * g, d[-outliers(found), ])), tolerance = 0.02)
   }
 })
 
 test_that("rare answers and levels of one row are not outliers", {
-  expect_length(clipcov_lm(z > 1.7 ~ x + g, d)$screen$outliers, 0)
-  expect_length(clipcov_lm(pmax(z - 1, 0) ~ x + g, d)$screen$outliers, 0)
+  expect_length(outliers(clipcov_lm(z > 1.7 ~ x + g, d)), 0)
+  expect_length(outliers(clipcov_lm(pmax(z - 1, 0) ~ x + g, d)), 0)
   plain$h <- factor(c(1:120, rep(121:123, 25)))
   found <- clipcov_lm(y ~ x + h, plain)
-  expect_length(found$screen$outliers, 0)
+  expect_length(outliers(found), 0)
   expect_equal(errors(found), errors(lm(y ~ x + h, plain)), tolerance = 0.1)
 })
 
@@ -106,7 +106,7 @@ test_that("rows are chosen and numbered as in clipcov()", {
   d$y[12] <- 1e3
   expect_error(clipcov_lm(y ~ x + g, d), "`x`, `g`", class = "clipcov_error_missing")
   found <- clipcov_lm(y ~ x + g, d, na.action = na.exclude, weights = w)
-  expect_identical(found$screen$outliers, 12L)
+  expect_identical(outliers(found), 12L)
   expect_identical(nobs(found), 196L)
   expect_identical(unname(which(is.na(residuals(found) + predict(found)))), c(3L, 5L))
   expect_match(printed(found), "Set aside: 12. Omitted as incomplete: 2 rows")
