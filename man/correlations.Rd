@@ -60,8 +60,9 @@ Under 10 rows give no p-value. If missing cells leave a pair so few, it has no e
 interval either.
 
 Where setting rows aside or clipping moved a correlation by more than 0.1, a note gives its
-plain value: that of all the rows, with the fit's weights and groups. The intervals do not allow
-for that change. A chunked fit or a stream keeps no rows to compare with, and has no such note.
+plain value: that of all the rows, with the fit's weights and groups and without any bad cells.
+The intervals do not allow for that change. A chunked fit or a stream keeps no rows to compare
+with, and has no such note.
 
 These are Pearson correlations. For polychoric ones see the psych package, and for
 stratified surveys the survey package.

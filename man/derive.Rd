@@ -32,7 +32,8 @@ and filled-in cells. They rest on large-sample theory and carry no guarantee.
 An interval is the estimate plus or minus a multiple of its error. For a quantity with a
 bound, such as a ratio of variances, let \code{f} return its logarithm and transform the limits back.
 \code{f} is differentiated numerically, so it must have no jump or kink at the estimate.
-With \code{shrink = TRUE} it is given the estimate before shrinkage.
+With \code{shrink = TRUE} it is given the estimate before shrinkage. For a strict fit to heavy-tailed
+rows, the errors of functions of the covariance are somewhat too small.
 }
 \examples{
 fit <- clipcov(attitude)

@@ -170,7 +170,9 @@ test_that("a chunked fit of skewed rows has the intervals of a fit in memory", {
 test_that("sums that were saved without the higher powers still give intervals", {
   for (old in list(clipcov_chunked(list(x)), clipcov_stream(x))) {
     old$moments$higher <- NULL
-    for (parm in every_parm[-1]) expect_equal(widths(old, parm), widths(fit, parm), tolerance = 0.02)
+    for (parm in every_parm[-1]) {
+      expect_equal(widths(old, parm), widths(fit, parm), tolerance = 0.02)
+    }
   }
 })
 
