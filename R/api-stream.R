@@ -12,18 +12,23 @@
 #' **The certificate holds at every update at once**, so you may look after each batch and stop
 #' when it is narrow enough. Its screen comes from earlier rows alone, so it can pass rows that the
 #' estimate set aside. It takes no `kurtosis`. Approximate intervals make no allowance for repeated
-#' looks, and take the rows as independent.
+#' looks, and take the rows as independent. There is no certificate once `na.action` has filled
+#' in a value.
 #'
-#' **If the law changes for good**, so that new rows fail the screen, a stream warns. It sets them
-#' aside until the screen is next learnt. A smaller change goes unnoticed, and the estimate mixes
-#' both laws. With a `half_life` a stream forgets old rows and follows within a few half-lives, and
-#' has no certificate.
+#' **If the law changes for good**, so that most new rows are set aside or clipped, a stream warns.
+#' That goes on until the screen is next learnt. A smaller change goes unnoticed, and the estimate
+#' mixes both laws. With a `half_life` a stream forgets old rows and follows within a few
+#' half-lives, and has no certificate.
+#'
+#' **A column that has hardly varied**, such as a stuck sensor or a rare event, is not screened
+#' while eight or fewer sampled rows differ from its usual value. If it starts to vary much more
+#' often, the screen is learnt anew at once, with a warning.
 #'
 #' @param x,rows Matrix or data frame of numbers. `x` needs 8 rows. `rows` may have any number,
 #'   with the same columns, matched by name; a vector is one row.
-#' @param ... For `clipcov_stream()`, any of `center`, `scale`, `screen`, `delta`, `na.action` and
-#'   `control`, as in [clipcov()]. A stream cannot pair rows, fill in cells or use folds, and takes
-#'   none of the other arguments. For `update()`, nothing.
+#' @param ... For `clipcov_stream()`, any of `center`, `scale`, `screen`, `delta`, `na.action`,
+#'   `control` and `shrink`, as in [clipcov()]. A stream cannot pair rows, fill in cells or use
+#'   folds, and takes none of the other arguments. For `update()`, nothing.
 #' @param half_life Number of at least 2: after this many more rows, a row has half its weight.
 #'   `Inf` forgets nothing.
 #' @param object A `clipcov_stream` object. It is left as it was, also after an error.
@@ -71,7 +76,7 @@ update.clipcov_stream <- function(object, rows, ...) {
 }
 
 stream_settings <- function(...) {
-  taken <- c("center", "scale", "screen", "delta", "na.action", "control")
+  taken <- c("center", "scale", "screen", "delta", "na.action", "control", "shrink")
   refused <- setdiff(intersect(...names(), names(formals(clipcov))), taken)
   settings <- if (length(refused) == 0L) settings_by_name(...)
   refused <- c(
@@ -87,32 +92,42 @@ stream_settings <- function(...) {
   replace(settings, c("seed", "progress"), list(1L, FALSE))
 }
 
-# A stream warns once most of this many rows in a row have been set aside.
+# A stream warns once most of this many rows in a row have been set aside or clipped.
 recent_rows <- 50L
 
-# `recent` and `new` say which rows were set aside. Returns the same for the latest rows.
-watch_for_change <- function(recent, new) {
-  aside <- c(recent, new)
-  most <- max(diff(c(integer(recent_rows), cumsum(aside)), recent_rows))
-  if (most > recent_rows / 2 && sum(recent) <= recent_rows / 2) {
+# Warns of a change in the `verdicts` of add_rows(). Returns which of the latest rows were strange,
+# as `state$recent` has for those before.
+watch_for_change <- function(state, verdicts) {
+  strange <- c(state$recent, gather("strange", verdicts))
+  most <- max(diff(c(integer(recent_rows), cumsum(strange)), recent_rows), 0)
+  woken <- unique(gather("woken", verdicts))
+  sign <- if (length(woken) > 0L) {
+    paste(
+      "The stream's rows now vary far more often in", enumerate(column_labels(state$columns, woken))
+    )
+  } else if (most > recent_rows / 2 && sum(state$recent) <= recent_rows / 2) {
+    rows <- min(length(strange), recent_rows)
+    paste("The stream set aside or clipped", most, "of", rows, "rows in a row")
+  }
+  if (!is.null(sign)) {
     warn(
-      "change", "The stream set aside ", most, " of ", min(length(aside), recent_rows), " rows in ",
-      "a row, so their law may have changed. Start a new stream, or give it a `half_life`."
+      "change", sign, ", so their law may have changed. Start a new stream, or give it a ",
+      "`half_life`."
     )
   }
-  utils::tail(aside, recent_rows)
+  utils::tail(strange, recent_rows)
 }
 
 add_batch <- function(state, input) {
   added <- add_rows(state, input$x)
   state <- added$state
-  score <- as.double(added$verdicts$score)
+  score <- as.double(gather("score", added$verdicts))
   aside <- which(score > 1)
   state$counts <- state$counts + row_counts(input)[c("given", "omitted", "filled")]
   if (nrow(input$x) >= glance_rows) {
     state$dependence <- state$dependence + dependence_evidence(input$x, input$ordered)
   }
-  if (state$half_life == Inf) state$recent <- watch_for_change(state$recent, score > 1)
+  if (state$half_life == Inf) state$recent <- watch_for_change(state, added$verdicts)
   fit <- stream_fit(state)
   fit$counts[c("given", "omitted")] <- state$counts[c("given", "omitted")]
   fit$filled <- state$counts[["filled"]]
@@ -120,8 +135,8 @@ add_batch <- function(state, input) {
   fit$outliers <- original_rows(input)[aside]
   fit$latest <- list2DF(list(
     row = fit$outliers, score = score[aside],
-    robust_distance = as.double(added$verdicts$robust_distance[aside])
+    robust_distance = as.double(gather("robust_distance", added$verdicts)[aside])
   ))
   fit$stream <- state
-  structure(fit, class = c("clipcov_stream", "clipcov"))
+  structure(refuse_if_filled(fit), class = c("clipcov_stream", "clipcov"))
 }

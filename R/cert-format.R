@@ -15,17 +15,72 @@ check_format <- function(object) {
   object
 }
 
-# Format 3 had other forms for an ellipsoid, an expansion and a stream's epochs.
+# Format 3 had other forms for an ellipsoid, an expansion and a stream's epochs. It split
+# frequencies by a fixed seed, and certified rows that `na.action` had filled in.
 migrate_from_3 <- function(object) {
   object$format <- 4L
+  if (!is.null(object$settings)) object$settings$fixed_split <- !is.null(object$data$count)
   if (!is.null(object$bounds$splits)) {
     object$bounds$slope <- lapply(object$bounds$slope, stats::setNames, names(new_expansion(0)))
     object$bounds$splits <- lapply(object$bounds$splits, function(split) {
-      split$ellipsoid$coefficient <- rep(1, ncol(split$ellipsoid$root))
-      split
+      replace(split, "ellipsoid", list(ellipsoid_from_3(split$ellipsoid)))
     })
   }
-  object
+  if (!is.null(object$stream)) object$stream <- stream_from_3(object$stream, object)
+  refuse_if_filled(object)
+}
+
+refuse_if_filled <- function(fit) {
+  if (isTRUE(fit$filled > 0)) fit$bounds$refusal <- filled_refusal
+  fit
+}
+
+ellipsoid_from_3 <- function(old) {
+  c(new_expansion(old$diagonal, old$root), old["penalty"])
+}
+
+# The `state` of the stream `fit`. Its sums for the estimate have no blend, so all its rows so far
+# become its past, and its sample stands for them in the moments.
+stream_from_3 <- function(state, fit) {
+  old <- state$epoch$sums
+  state$fit <- migrate_from_3(state$fit)
+  state$shrink <- FALSE
+  state$settings$certify <- state$half_life == Inf
+  epochs <- intersect(c("previous", "epoch"), names(Filter(length, state)))
+  state[epochs] <- lapply(state[epochs], epoch_from_3)
+  if (!is.null(state$past)) {
+    x <- state$sample$x
+    pilot <- state$epoch$pilot
+    judged <- judge_piece(state, x, state$sample$at)
+    weights <- multiply(weigh_rows(judged, 1L)$weight, judged$fade)
+    about <- list(center = unname(fit$center), scale = pilot$scale)
+    moments <- row_moments(x, judged$rows, weights, about, state$settings)
+    left <- 0.5^((state$seen - state$past$at) / state$half_life)
+    mass <- sum(left * state$past$mass, old$mass)
+    square_mass <- sum(left^2 * state$past$square_mass, old$square_mass)
+    state$past <- c(part(state, mass, square_mass, fit, moments), at = state$seen)
+    state$epoch <- c(state$epoch, open_estimate(x, pilot, state$past))
+  }
+  state
+}
+
+# An epoch keeps its option and the sums of its bounds, so Theorem 6 goes on holding.
+epoch_from_3 <- function(old) {
+  epoch <- list(number = old$number, pilot = old$split$pilot, splits = list())
+  tuning <- old$split$tuning
+  if (!is.null(tuning)) {
+    tuning$ball <- ellipsoid_from_3(tuning$ball)
+    epoch$splits <- list(c(epoch_split(epoch, NA), list(tuning = tuning)))
+  }
+  if (!is.null(tuning) && !is.null(old$sums)) {
+    vectors <- old$sums$vectors[[1L]]
+    epoch$bounds <- list(
+      matrices = old$sums$matrices[c("lower", "upper")],
+      vectors = list(vectors[, ncol(vectors) - 1L, drop = FALSE]),
+      totals = list(old$sums$totals[[1L]][-(1:2)])
+    )
+  }
+  epoch
 }
 
 # Format 2 had no strict screen and no frequencies, and other names for some internal fields.

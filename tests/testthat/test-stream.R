@@ -46,7 +46,7 @@ test_that("a bad batch is an error that names the cause", {
   expect_error(plot(stream, "distance"), "a stream keeps no", class = "clipcov_error_argument")
   expect_equal(update(stream, x[1:9, 3:1])$cov, update(stream, x[1:9, ])$cov)
   refused <- list(
-    list(shrink = TRUE), list(weights = "a"), list(center = "paired"), list(na.action = na.pass),
+    list(weights = "a"), list(center = "paired"), list(na.action = na.pass),
     list(control = clipcov_control(3))
   )
   for (options in refused) {
@@ -103,4 +103,115 @@ test_that("without one, a change gives one warning", {
   expect_silent(update(changed, x[1:9, ] + 50))
   passing <- rbind(x[1:99, ] + 50, x[1:99, ])
   expect_warning(update(stream, passing), "50 of 50 rows", class = "clipcov_warning_change")
+})
+
+test_that("so does a shift with no screen, where the rows are clipped", {
+  unscreened <- clipcov_stream(x[-seq(50, 12000, 100), ], screen = FALSE)
+  expect_silent(update(unscreened, x[1:49, ]))
+  expect_warning(update(unscreened, x[1:49, ] + 100), class = "clipcov_warning_change")
+})
+
+# Columns 1 and 2 correlate, once the first has left its value of 0.
+stuck <- withr::with_seed(2, matrix(rnorm(60000), ncol = 3))
+stuck[, 1] <- (stuck[, 1] + stuck[, 2]) * (1:20000 > 9000)
+quietly <- function(code) suppressWarnings(code, classes = "clipcov_warning_change")
+expect_like_one_fit <- function(stream, x, ...) {
+  fit <- clipcov(x, ...)
+  expect_lt(scaled_difference(stream$cov, fit$cov), 0.02)
+  errors <- lapply(list(stream, fit), function(fit) correlations(fit)$std.error)
+  expect_lt(max(abs(log(errors[[1]] / errors[[2]]))), 0.2)
+}
+
+test_that("a sensor that was stuck gets the estimate and errors of one fit, and one warning", {
+  expect_warning(stream <- clipcov_stream(stuck), "vary far more", class = "clipcov_warning_change")
+  expect_like_one_fit(stream, stuck)
+  expect_lt(scaled_difference(clipcov_stream(stuck[1:9020, ])$cov, cov(stuck[1:9020, ])), 0.01)
+  same <- c("cov", "center", "counts", "bounds", "moments")
+  expect_equal(quietly(feed(stuck, c(8999, 9001, 9002, 9040, 15000, 20000)))[same], stream[same])
+})
+
+test_that("that holds in any units, after any jump, and with errors in the sensor", {
+  skip_on_cran()
+  stream <- quietly(clipcov_stream(stuck))
+  for (unit in c(1e-90, 0.001, 10, 1e90)) {
+    scaled <- quietly(clipcov_stream(stuck %*% diag(c(unit, 1, 1))))
+    expect_equal(scaled$cov / tcrossprod(c(unit, 1, 1)), stream$cov, tolerance = 1e-6)
+    expect_equal(correlations(scaled)$std.error, correlations(stream)$std.error, tolerance = 1e-6)
+  }
+  for (start in c(8190, 9000)) {
+    jumped <- stuck + cbind(100 * (1:20000 > start), 0, 0)
+    suppressWarnings(classes = "clipcov_warning_mixture", {
+      expect_warning(stream <- clipcov_stream(jumped), class = "clipcov_warning_change")
+    })
+    expect_lt(scaled_difference(stream$cov, cov(jumped)), 0.01)
+  }
+  wrong <- replace(stuck, seq(9100, 20000, 100), 1e6)
+  expect_like_one_fit(quietly(clipcov_stream(wrong)), wrong)
+  idle <- replace(stuck, 1:9000, stuck[1:9000, 3] * sin(1:9000) / 1000)
+  expect_warning(clipcov_stream(idle), class = "clipcov_warning_change")
+  weights <- 0.5^(20000:1 / 2000)
+  forgetting <- expect_silent(clipcov_stream(stuck, half_life = 2000))
+  expect_lt(scaled_difference(forgetting$cov, cov.wt(stuck, weights)$cov), 0.01)
+})
+
+test_that("a rare event that the first rows lack keeps its variance, with no warning", {
+  rare <- cbind(replace(numeric(20000), seq(8500, 20000, 1000), 500), stuck[, 2:3])
+  expect_like_one_fit(expect_silent(clipcov_stream(rare)), rare)
+})
+
+test_that("an epoch that a column ends early has the bounds of Theorem 6", {
+  skip_on_cran()
+  # A constant column ends the fourth epoch at its 32nd move. The next has few rows.
+  rows <- stuck[c(1:8192, rep(1:8000, 2), 9001:9100), ]
+  rows[24193:24292, 1] <- rows[24193:24292, 1] / 100
+  fit <- clipcov_stream(rows[1:24250, ])
+  fold <- 1 + (1:24250 > 8192 & 1:24250 <= 24192 + 32)
+  options <- theorem_cells(fit, rows[1:24250, ], fold, 6 / 9 / 10)
+  bound <- lapply(certificate(fit)[c("lower", "upper")], unname)
+  expect_equal(bound, theorem_2(options, 1, 0.05), tolerance = 1e-8, ignore_attr = TRUE)
+})
+
+test_that("with no screen, a stream's ceiling widens as its rows grow", {
+  skip_on_cran()
+  # Eleven rows have a third of a variance, and come after the last pilot was trained.
+  rows <- withr::with_seed(3, matrix(rnorm(4e5), ncol = 2))
+  rows[seq(70000, 2e5, 13000), 1] <- 100 * (-1)^(1:11)
+  expect_lt(scaled_difference(clipcov_stream(rows, screen = FALSE)$cov, cov(rows)), 0.05)
+})
+
+test_that("a stream shrinks, and its intervals and bounds are those before shrinkage", {
+  wide <- withr::with_seed(4, matrix(rnorm(600), 20))
+  expect_equal(feed(wide, c(9, 20), shrink = TRUE)$cov, clipcov(wide, shrink = TRUE)$cov)
+  shrunk <- feed(x, c(100, 9000, 12000), shrink = TRUE)
+  expect_gt(shrunk$shrinkage, 0)
+  expect_false(isTRUE(all.equal(shrunk$cov, stream$cov)))
+  expect_lt(scaled_difference(shrunk$cov, stream$cov), 0.01)
+  expect_equal(shrunk$cor, cov2cor(shrunk$cov))
+  expect_equal(shrunk$bounds$upper, stream$bounds$upper)
+  expect_equal(correlations(shrunk)[1:6], correlations(stream)[1:6], tolerance = 1e-3)
+})
+
+test_that("a stream's options work together, early and late", {
+  skip_on_cran()
+  withr::local_pdf(NULL)
+  options <- list(
+    list(shrink = TRUE, half_life = 20), list(shrink = TRUE, half_life = 700, screen = "strict"),
+    list(shrink = TRUE, scale = FALSE, center = c(0, 0, 0), screen = FALSE),
+    list(scale = TRUE, control = clipcov_control(certify = FALSE))
+  )
+  for (given in options) {
+    for (rows in list(9001:9200, 1:9500)) {
+      fit <- quietly(do.call(clipcov_stream, c(list(stuck[rows, ]), given)))
+      expect_gt(lowest_eigenvalue(fit$cov), 0)
+      check_intervals(fit)
+      call_every_method(fit, list(x = stuck[1:5, ]))
+    }
+  }
+})
+
+test_that("there is no certificate from the batch in which `na.action` fills in a value", {
+  filling <- clipcov_stream(x[1:99, ], na.action = function(x) replace(x, is.na(x), 2))
+  expect_s3_class(certificate(filling), "clipcov_certificate")
+  filled <- update(update(filling, c(1, NA, 3)), x[100:200, ])
+  expect_error(certificate(filled), "filled in missing values", class = "clipcov_error_certificate")
 })
