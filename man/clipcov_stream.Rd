@@ -13,9 +13,9 @@ clipcov_stream(x, ..., half_life = Inf)
 \item{x, rows}{Matrix or data frame of numbers. \code{x} needs 8 rows. \code{rows} may have any number,
 with the same columns, matched by name; a vector is one row.}
 
-\item{...}{For \code{clipcov_stream()}, any of \code{center}, \code{scale}, \code{screen}, \code{delta}, \code{na.action} and
-\code{control}, as in \code{\link[=clipcov]{clipcov()}}. A stream cannot pair rows, fill in cells or use folds, and takes
-none of the other arguments. For \code{update()}, nothing.}
+\item{...}{For \code{clipcov_stream()}, any of \code{center}, \code{scale}, \code{screen}, \code{delta}, \code{na.action},
+\code{control} and \code{shrink}, as in \code{\link[=clipcov]{clipcov()}}. A stream cannot pair rows, fill in cells or use
+folds, and takes none of the other arguments. For \code{update()}, nothing.}
 
 \item{half_life}{Number of at least 2: after this many more rows, a row has half its weight.
 \code{Inf} forgets nothing.}
@@ -43,12 +43,17 @@ on how the rows were cut into batches.
 \strong{The certificate holds at every update at once}, so you may look after each batch and stop
 when it is narrow enough. Its screen comes from earlier rows alone, so it can pass rows that the
 estimate set aside. It takes no \code{kurtosis}. Approximate intervals make no allowance for repeated
-looks, and take the rows as independent.
+looks, and take the rows as independent. There is no certificate once \code{na.action} has filled
+in a value.
 
-\strong{If the law changes for good}, so that new rows fail the screen, a stream warns. It sets them
-aside until the screen is next learnt. A smaller change goes unnoticed, and the estimate mixes
-both laws. With a \code{half_life} a stream forgets old rows and follows within a few half-lives, and
-has no certificate.
+\strong{If the law changes for good}, so that most new rows are set aside or clipped, a stream warns.
+That goes on until the screen is next learnt. A smaller change goes unnoticed, and the estimate
+mixes both laws. With a \code{half_life} a stream forgets old rows and follows within a few
+half-lives, and has no certificate.
+
+\strong{A column that has hardly varied}, such as a stuck sensor or a rare event, is not screened
+while eight or fewer sampled rows differ from its usual value. If it starts to vary much more
+often, the screen is learnt anew at once, with a warning.
 }
 \examples{
 returns <- 100 * diff(log(EuStockMarkets))
