@@ -3,15 +3,15 @@
 #' [clipcov()] for data in chunks, on one machine or a cluster. Rows stay where they
 #' are read, apart from a bounded, uniform sample of all chunks, and 25 rows of any group.
 #'
-#' Each chunk is read three times: for that sample, for the clipping level, and for the
-#' estimate. `shrink = TRUE` adds a read. Filling in missing or bad cells adds one for each step of
+#' Each chunk is read three times: for that sample, for the estimate, and for its certificate
+#' and standard errors. `shrink = TRUE` adds a read. Filling in missing or bad cells adds one for each step of
 #' the EM algorithm: two or more, and at most 500.
 #'
 #' The result does not depend on `map`, `batch`, the number of workers or the
 #' order in which they finish. (Workers with different CPUs can differ in
 #' rounding unless `kernel` is set in [clipcov_control()].) While the sample holds every row (see
 #' the size limits of [clipcov()]), the estimate is the in-memory one. The two can differ beyond
-#' that, and with `center = "paired"`, `screen = FALSE` or `refit = FALSE`. With `shrink = TRUE`
+#' that, and with `center = "paired"` or `refit = FALSE`. With `shrink = TRUE`
 #' they can also differ where a cluster spans chunks, or the columns are as many as the rows.
 #'
 #' Chunks may be empty or uneven, and their columns are matched by name. A chunk

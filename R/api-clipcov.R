@@ -3,7 +3,7 @@
 #' @description
 #' Estimates a covariance matrix from heavy-tailed rows with outliers. A *screen* sets aside
 #' the rows that stand apart from the rest, and the farthest of the others are pulled in, or
-#' *clipped*. The estimate is the covariance of the result, scaled up by what clipping took.
+#' *clipped*. What clipping took is then given back, unless it was noise.
 #' The columns' units do not matter. [correlations()] and [confint.clipcov()] give intervals,
 #' and [certificate()] bounds the error.
 #'
@@ -11,6 +11,7 @@
 #'
 #' | for | give |
 #' |---|---|
+#' | a population in which every row is valid | `screen = FALSE` |
 #' | the bulk of the rows, without any long tail | `screen = "strict"` |
 #' | missing values | `na.action = na.omit` or `na.pass` |
 #' | a matrix to invert, or many columns | `shrink = TRUE` |
@@ -19,16 +20,29 @@
 #' | weighted rows, or a table of counts | `weights` or `frequencies` |
 #' | errors in single cells of many rows | `cells = TRUE` |
 #'
-#' @section Default or strict:
-#' **The default** describes the whole population, long tails included. It sets rows aside where
-#' a gap parts them from the rest, in one column or in their distances, or where they form a tight
-#' cluster. It sets aside under a third of the rows, or of their weight, and warns if a larger group
-#' stands apart. It can take a distinct minority, or the end of a very long tail, for outliers: look
-#' at `plot(fit, "distance")`, and give `groups` if you know them.
+#' @section Three fits:
+#' Errors strewn along a tail and a valid skewed column look the same, so you must say which you
+#' have.
+#'
+#' | you believe | give | it estimates |
+#' |---|---|---|
+#' | every row is valid | `screen = FALSE` | the population's covariance |
+#' | some rows may be errors | the default | that of the main body |
+#' | only the bulk matters | `screen = "strict"` | the Gaussian-like bulk's scatter |
+#'
+#' **`screen = FALSE`** sets nothing aside, and converges on the population's covariance as rows
+#' grow many. It withstands two or three wild values in a column, and no more.
+#'
+#' **The default** lets far groups go, and extreme tails count for less.
+#' It sets rows aside where a gap parts them from the rest, in one column or in their
+#' distances, or where they form a tight cluster. It sets aside under a third of the rows, or of
+#' their weight, and warns if a larger group stands apart. It can take a distinct minority, or the
+#' end of a very long tail, for outliers, however many rows there are: look at
+#' `plot(fit, "distance")`, and give `groups` if you know them.
 #'
 #' Errors that are strewn along a tail look like a skewed column, and stay in. A *ceiling* on each
-#' column limits what they can do, and the printout has a note when a few rows hold most of a
-#' variance: see [variance_checks()].
+#' column limits what they can do, and the printout names far rows that were kept. See also
+#' [variance_checks()].
 #'
 #' **`screen = "strict"`** describes the Gaussian-like bulk, as `robustbase::covMcd()` does. A row's
 #' weight fades from 1 to 0 with its distance, gap or no gap, and any group of under half the rows
@@ -68,7 +82,7 @@
 #'
 #' With `cells = TRUE` a cell is bad if it is far from its regression on the row's
 #' other good cells, and is then treated as missing. The cut is about 4 standard
-#' deviations on clean data, and falls toward 2.7 as cells near it grow many. A row most
+#' deviations on clean data, and falls toward 2.3 as cells near it grow many. A row most
 #' of whose cells seem bad is judged whole. In a tied or skewed column only far errors are found.
 #' Tails that are heavy in one column at a time are cut, so the variances of stock returns come out
 #' too low. The printout names any column that lost much. See `plot(fit, "cells")`.
@@ -104,9 +118,10 @@
 #'
 #' @param x Matrix or data frame of numbers, with observations in rows. Or a formula
 #'   with no response, as in `clipcov(~ a + log(b), data, subset)`; the arguments
-#'   after those three then need their names.
+#'   after those three then need their names. A repeated column name gets a suffix, an empty one
+#'   becomes `V` and its position, and bytes that are invalid in the locale are spelt out.
 #' @param screen Logical or string: `TRUE` sets aside the rows that stand apart, `"strict"` all that
-#'   are far from the bulk, and `FALSE` none. Clipping alone withstands only a few outliers.
+#'   are far from the bulk, and `FALSE` none. See "Three fits".
 #' @param na.action Function: what to do with missing values. `na.fail` gives an error, `na.omit`
 #'   drops their rows, and `na.pass` uses the cells that were observed. Both of those drop a row
 #'   that lacks its weight, group or cluster.
@@ -147,12 +162,13 @@
 #'   clipping that agrees with all lighter levels, which is usually far more.
 #' @param gamma Number in (0, 0.5], or `NULL`: a clipping level, in place of `select`.
 #'   The radius is the norm that this share of the training rows exceed, so this share
-#'   of the rows is clipped only on average. It joins the grid of levels.
+#'   of the rows is clipped only on average. It joins the grid of levels. The estimate is then
+#'   scaled up, and the clipped rows get nothing back.
 #' @param control A list from [clipcov_control()].
 #' @return A list of class `clipcov`. Row positions refer to `x` as given, or to the
 #'   rows that `subset` chose.
 #'   * `cov`, `center`: the estimates, a numeric matrix and vector. The divisor is that of [cov()].
-#'   * `cor`: the correlations, worked out when you ask for `fit$cor`.
+#'   * `cor`: the correlations. A fit of over 100 columns works them out when you ask.
 #'   * `centers`: with `groups`, a matrix with each group's centre in a row.
 #'   * `n.obs`: the integer number of rows behind them.
 #'   * `outliers`: integer positions of the rows set aside. See [outliers()].

@@ -27,7 +27,8 @@ clipcov(
 \arguments{
 \item{x}{Matrix or data frame of numbers, with observations in rows. Or a formula
 with no response, as in \code{clipcov(~ a + log(b), data, subset)}; the arguments
-after those three then need their names.}
+after those three then need their names. A repeated column name gets a suffix, an empty one
+becomes \code{V} and its position, and bytes that are invalid in the locale are spelt out.}
 
 \item{center}{\code{TRUE} to estimate the centre robustly; \code{FALSE} if the mean is
 zero; a numeric vector, the known mean; or \code{"paired"} to use differences of
@@ -39,7 +40,7 @@ their Euclidean norm; \code{TRUE} by that norm after dividing each column by a r
 spread. The estimate and its bounds are always in the data's units.}
 
 \item{screen}{Logical or string: \code{TRUE} sets aside the rows that stand apart, \code{"strict"} all that
-are far from the bulk, and \code{FALSE} none. Clipping alone withstands only a few outliers.}
+are far from the bulk, and \code{FALSE} none. See "Three fits".}
 
 \item{select}{String: how to choose the clipping level, as \code{\link[=clipcov]{clipcov()}} explains.
 \code{"minupper"} minimises the envelope plus a weighted bias proxy. \code{"lepski"} takes the most
@@ -47,7 +48,8 @@ clipping that agrees with all lighter levels, which is usually far more.}
 
 \item{gamma}{Number in (0, 0.5], or \code{NULL}: a clipping level, in place of \code{select}.
 The radius is the norm that this share of the training rows exceed, so this share
-of the rows is clipped only on average. It joins the grid of levels.}
+of the rows is clipped only on average. It joins the grid of levels. The estimate is then
+scaled up, and the clipped rows get nothing back.}
 
 \item{delta}{Number in (0, 1): the certificate's failure probability.}
 
@@ -94,7 +96,7 @@ A list of class \code{clipcov}. Row positions refer to \code{x} as given, or to 
 rows that \code{subset} chose.
 \itemize{
 \item \code{cov}, \code{center}: the estimates, a numeric matrix and vector. The divisor is that of \code{\link[=cov]{cov()}}.
-\item \code{cor}: the correlations, worked out when you ask for \code{fit$cor}.
+\item \code{cor}: the correlations. A fit of over 100 columns works them out when you ask.
 \item \code{centers}: with \code{groups}, a matrix with each group's centre in a row.
 \item \code{n.obs}: the integer number of rows behind them.
 \item \code{outliers}: integer positions of the rows set aside. See \code{\link[=outliers]{outliers()}}.
@@ -135,12 +137,13 @@ Other fields are internal.
 \description{
 Estimates a covariance matrix from heavy-tailed rows with outliers. A \emph{screen} sets aside
 the rows that stand apart from the rest, and the farthest of the others are pulled in, or
-\emph{clipped}. The estimate is the covariance of the result, scaled up by what clipping took.
+\emph{clipped}. What clipping took is then given back, unless it was noise.
 The columns' units do not matter. \code{\link[=correlations]{correlations()}} and \code{\link[=confint.clipcov]{confint.clipcov()}} give intervals,
 and \code{\link[=certificate]{certificate()}} bounds the error.
 
 These are the everyday arguments. The others are seldom needed.\tabular{ll}{
    for \tab give \cr
+   a population in which every row is valid \tab \code{screen = FALSE} \cr
    the bulk of the rows, without any long tail \tab \code{screen = "strict"} \cr
    missing values \tab \code{na.action = na.omit} or \code{na.pass} \cr
    a matrix to invert, or many columns \tab \code{shrink = TRUE} \cr
@@ -150,17 +153,30 @@ These are the everyday arguments. The others are seldom needed.\tabular{ll}{
    errors in single cells of many rows \tab \code{cells = TRUE} \cr
 }
 }
-\section{Default or strict}{
+\section{Three fits}{
 
-\strong{The default} describes the whole population, long tails included. It sets rows aside where
-a gap parts them from the rest, in one column or in their distances, or where they form a tight
-cluster. It sets aside under a third of the rows, or of their weight, and warns if a larger group
-stands apart. It can take a distinct minority, or the end of a very long tail, for outliers: look
-at \code{plot(fit, "distance")}, and give \code{groups} if you know them.
+Errors strewn along a tail and a valid skewed column look the same, so you must say which you
+have.\tabular{lll}{
+   you believe \tab give \tab it estimates \cr
+   every row is valid \tab \code{screen = FALSE} \tab the population's covariance \cr
+   some rows may be errors \tab the default \tab that of the main body \cr
+   only the bulk matters \tab \code{screen = "strict"} \tab the Gaussian-like bulk's scatter \cr
+}
+
+
+\strong{\code{screen = FALSE}} sets nothing aside, and converges on the population's covariance as rows
+grow many. It withstands two or three wild values in a column, and no more.
+
+\strong{The default} lets far groups go, and extreme tails count for less.
+It sets rows aside where a gap parts them from the rest, in one column or in their
+distances, or where they form a tight cluster. It sets aside under a third of the rows, or of
+their weight, and warns if a larger group stands apart. It can take a distinct minority, or the
+end of a very long tail, for outliers, however many rows there are: look at
+\code{plot(fit, "distance")}, and give \code{groups} if you know them.
 
 Errors that are strewn along a tail look like a skewed column, and stay in. A \emph{ceiling} on each
-column limits what they can do, and the printout has a note when a few rows hold most of a
-variance: see \code{\link[=variance_checks]{variance_checks()}}.
+column limits what they can do, and the printout names far rows that were kept. See also
+\code{\link[=variance_checks]{variance_checks()}}.
 
 \strong{\code{screen = "strict"}} describes the Gaussian-like bulk, as \code{robustbase::covMcd()} does. A row's
 weight fades from 1 to 0 with its distance, gap or no gap, and any group of under half the rows
@@ -208,7 +224,7 @@ steps do not converge.
 
 With \code{cells = TRUE} a cell is bad if it is far from its regression on the row's
 other good cells, and is then treated as missing. The cut is about 4 standard
-deviations on clean data, and falls toward 2.7 as cells near it grow many. A row most
+deviations on clean data, and falls toward 2.3 as cells near it grow many. A row most
 of whose cells seem bad is judged whole. In a tied or skewed column only far errors are found.
 Tails that are heavy in one column at a time are cut, so the variances of stock returns come out
 too low. The printout names any column that lost much. See \code{plot(fit, "cells")}.

@@ -44,15 +44,15 @@ and the data. Its \code{outliers} is a data frame with the position of the \code
 are read, apart from a bounded, uniform sample of all chunks, and 25 rows of any group.
 }
 \details{
-Each chunk is read three times: for that sample, for the clipping level, and for the
-estimate. \code{shrink = TRUE} adds a read. Filling in missing or bad cells adds one for each step of
+Each chunk is read three times: for that sample, for the estimate, and for its certificate
+and standard errors. \code{shrink = TRUE} adds a read. Filling in missing or bad cells adds one for each step of
 the EM algorithm: two or more, and at most 500.
 
 The result does not depend on \code{map}, \code{batch}, the number of workers or the
 order in which they finish. (Workers with different CPUs can differ in
 rounding unless \code{kernel} is set in \code{\link[=clipcov_control]{clipcov_control()}}.) While the sample holds every row (see
 the size limits of \code{\link[=clipcov]{clipcov()}}), the estimate is the in-memory one. The two can differ beyond
-that, and with \code{center = "paired"}, \code{screen = FALSE} or \code{refit = FALSE}. With \code{shrink = TRUE}
+that, and with \code{center = "paired"} or \code{refit = FALSE}. With \code{shrink = TRUE}
 they can also differ where a cluster spans chunks, or the columns are as many as the rows.
 
 Chunks may be empty or uneven, and their columns are matched by name. A chunk

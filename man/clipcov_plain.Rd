@@ -41,7 +41,8 @@ levels. The time grows with the number of levels.}
 
 \item{gamma}{Number in (0, 0.5], or \code{NULL}: a clipping level, in place of \code{select}.
 The radius is the norm that this share of the training rows exceed, so this share
-of the rows is clipped only on average. It joins the grid of levels.}
+of the rows is clipped only on average. It joins the grid of levels. The estimate is then
+scaled up, and the clipped rows get nothing back.}
 
 \item{na.action}{Function: \code{na.fail} gives an error for missing values, and \code{na.omit} drops
 their rows.}

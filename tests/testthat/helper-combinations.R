@@ -199,8 +199,7 @@ check_agreement <- function(fit, case) {
     scaled <- refit(replace(case$design, "weights", list(case$design$weights * 2^-400)))
     must(scaled_difference(refit(case$design)$cov, scaled$cov) < 1e-9, "the weights' scale matters")
   }
-  exact <- is.null(case$options$control) && !identical(case$options$center, "paired") &&
-    !isFALSE(case$options$screen)
+  exact <- is.null(case$options$control) && !identical(case$options$center, "paired")
   # Chunks shrink otherwise where a cluster spans them, and where the rows in memory are wide.
   wide <- ncol(case$x) >= nobs(fit)
   if (isTRUE(case$options$shrink)) exact <- exact && is.null(case$design$cluster) && !wide
