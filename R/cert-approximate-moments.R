@@ -13,8 +13,9 @@ moment_sample <- function(fit) {
   moments <- fit$moments
   count <- moments$count
   groups <- max(NROW(fit$centers), 1)
-  cov <- fit$cov
-  if (fit$shrinkage > 0) {
+  # A shrunk stream keeps its `unshrunk` estimate.
+  cov <- if (is.null(fit$unshrunk)) fit$cov else fit$unshrunk
+  if (fit$shrinkage > 0 && is.null(fit$unshrunk)) {
     if (fit$settings$weighted) {
       abort(
         "refit", "A chunked fit with both `weights` and `shrink = TRUE` has no approximate ",

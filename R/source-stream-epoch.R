@@ -20,8 +20,8 @@ start_epoch <- function(state) {
   forgets <- state$half_life < Inf
   settings <- state$settings
   if (state$seen >= state$capacity) state$past <- c(whole_part(state), at = state$seen)
-  x <- state$sample$x
-  if (forgets) x <- x[utils::head(order(state$sample$key), state$half_life), , drop = FALSE]
+  # A stream that forgets trains on a half-life's worth of its rows.
+  x <- state$sample$x[rank(state$sample$key) <= state$half_life, , drop = FALSE]
   if (forgets || state$seen > state$capacity) state$fit <- fit_sample(state, x, NULL)
   rows <- if (forgets) ceiling(state$half_life / 2) else (epoch_growth - 1) * state$seen
   state$ends <- state$seen + rows

@@ -49,7 +49,10 @@ add_rows <- function(state, x) {
     state$ends <- min(state$ends, state$seen + early_end(state$epoch$tied, x, rows))
     rows <- utils::head(rows, state$ends - state$seen)
     done <- max(rows)
-    added <- add_piece(state, if (length(rows) < nrow(x)) x[rows, , drop = FALSE] else x)
+    # A fit to the first few rows of a batch is replaced before the user sees it.
+    replaced <- done < nrow(x) && state$ends < state$capacity
+    piece <- x[rows, , drop = FALSE]
+    added <- suppressWarnings(add_piece(state, piece), "clipcov_warning"[replaced])
     state <- added$state
     verdicts <- c(verdicts, list(added$verdicts))
   }
@@ -101,11 +104,8 @@ add_to_sample <- function(state, x, at) {
     return(sample)
   }
   key <- c(sample$key, key[enters])
-  threshold <- if (length(key) > state$capacity) {
-    sort.int(key, partial = state$capacity + 1)[state$capacity + 1]
-  } else {
-    sample$threshold
-  }
+  rank <- min(state$capacity, length(key)) + 1
+  threshold <- sort.int(c(key, sample$threshold), partial = rank)[rank]
   old <- sample$key < threshold
   enters <- enters[key[length(old) + seq_along(enters)] < threshold]
   list(

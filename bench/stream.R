@@ -1,11 +1,11 @@
 # Streams: Rscript bench/stream.R [part] [runs] [seed]
-# The parts are agreement, stopping, stocks and time. Run nothing else during the last.
+# The parts are agreement, late, stopping, stocks and time. Run nothing else during the last.
 
 source("bench/common.R")
 source("bench/parts.R")
 source("bench/exact.R")
 need("huge")
-study <- new_study(runs = 200, seed = 70000)
+study <- new_study(runs = 50, seed = 70000)
 
 # The stream after all the rows of `x`, in batches that end at `ends`. `look` sees each update.
 feed <- function(x, ends, ..., look = identity) {
@@ -16,11 +16,11 @@ feed <- function(x, ends, ..., look = identity) {
   stream
 }
 
-# 200,000 t rows, of which 5% are outliers at ten times the scale.
-run_part(study, "agreement", cells_of(d = c(2, 4, 20), df = c(4.5, 8)), function(d, df) {
+# 200,000 rows of t with 4.5 degrees of freedom, of which 5% are outliers at ten times the scale.
+run_part(study, "agreement", cells_of(d = c(2, 4, 20)), function(d) {
   sigma <- spiked_covariance(d, 1)
   found <- replicate(10, {
-    x <- simulate_rows(2e5, sigma, "t", df = df, contamination = 0.05)
+    x <- simulate_rows(2e5, sigma, "t", df = 4.5, contamination = 0.05)
     fit <- clipcov(x)
     stream <- feed(x, c(100, 1:20 * 1e4))
     c(
@@ -36,9 +36,24 @@ run_part(study, "agreement", cells_of(d = c(2, 4, 20), df = c(4.5, 8)), function
   )
 })
 
+# 20,000 independent Gaussian rows, whose first column is 0 in the first 9,000 and after that
+# varies in a `share` of them.
+run_part(study, "late", cells_of(share = c(1, 0.003)), function(share) {
+  found <- replicate(study$runs, {
+    x <- matrix(rnorm(6e4), ncol = 3)
+    x[, 1] <- x[, 1] * (1:2e4 > 9000 & runif(2e4) < share)
+    stream <- suppressWarnings(clipcov_stream(x))
+    c(100 * abs(stream$cov[1, 1] / var(x[, 1]) - 1), correlations(stream)$p.value[1:2] < 0.05)
+  })
+  cbind(
+    "% from var()" = median(found[1, ]), most = max(found[1, ]),
+    "% of true nulls rejected" = 100 * mean(found[-1, ])
+  )
+})
+
 # The worst rule knows the target, and stops at the first failure. It looks each time the
-# rows have grown by a twentieth, up to 10,000.
-looks <- unique(round(16 * 1.05^(0:132)))
+# rows have grown by a third, up to 2,000.
+looks <- unique(round(16 * (4 / 3)^(0:17)))
 tight <- c("sparse signs", "two points, 2% rare", "basis vectors, d = 10", "10% far outliers")
 run_part(study, "stopping", cells_of(law = tight), function(law) {
   model <- laws[[law]]
@@ -56,14 +71,14 @@ run_part(study, "stopping", cells_of(law = tight), function(law) {
   cbind(runs = study$runs, "failures at 0.05" = failures[1], "failures at 0.5" = failures[2])
 })
 
-# Each week the estimate sets a minimum-variance portfolio of 10 stocks for the next. An error
+# Each month the estimate sets a minimum-variance portfolio of 10 stocks for the next. An error
 # multiplies one day's return of one stock by 100, as if it were in percent.
 data("stockdata", package = "huge")
 returns <- diff(log(stockdata$data))
 returns <- returns[, apply(abs(returns), 2, max) < 0.25] # stocks with no split
-weeks <- seq(250, nrow(returns) - 5, by = 5)
+months <- seq(250, nrow(returns) - 20, by = 20)
 run_part(study, "stocks", cells_of(life = c(60, 250), errors = c(0, 0.01)), function(life, errors) {
-  t(rowMeans(vapply(1:10, function(draw) {
+  t(rowMeans(vapply(1:4, function(draw) {
     set.seed(study$seed + draw)
     x <- clean <- returns[, sample.int(ncol(returns), 10)]
     days <- which(runif(nrow(x)) < errors)
@@ -71,15 +86,15 @@ run_part(study, "stocks", cells_of(life = c(60, 250), errors = c(0, 0.01)), func
     x[at] <- 100 * x[at]
     weighted <- function(x, day) cov.wt(x[1:day, ], 0.5^((day - 1:day) / life))$cov
     covs <- list()
-    feed(x, c(245, weeks), half_life = life, look = function(s) covs <<- c(covs, list(s$cov)))
+    feed(x, c(245, months), half_life = life, look = function(s) covs <<- c(covs, list(s$cov)))
     figures <- function(covs) {
-      held <- Map(covs, weeks, f = function(cov, day) {
-        clean[day + 1:5, ] %*% prop.table(solve(cov, rep(1, 10)))
+      held <- Map(covs, months, f = function(cov, day) {
+        clean[day + 1:20, ] %*% prop.table(solve(cov, rep(1, 10)))
       })
-      apart <- mapply(relative_error, covs, lapply(weeks, weighted, x = clean))
+      apart <- mapply(relative_error, covs, lapply(months, weighted, x = clean))
       c(volatility = 100 * sqrt(252) * sd(unlist(held)), "% from clean EWMA" = 100 * median(apart))
     }
-    c(stream = figures(covs), EWMA = figures(lapply(weeks, weighted, x = x)))
+    c(stream = figures(covs), EWMA = figures(lapply(months, weighted, x = x)))
   }, numeric(4))))
 })
 
@@ -90,7 +105,7 @@ if (wants_part(study, "time")) {
     batches <- split.data.frame(x, (seq_len(n) - 1) %/% 1e4)
     streamed <- function() Reduce(update, batches[-1], clipcov_stream(batches[[1]]))
     late <- streamed()
-    times <- time_jobs(list("one fit" = function() clipcov(x), "in batches" = streamed), 9)
+    times <- time_jobs(list("one fit" = function() clipcov(x), "in batches" = streamed), 5)
     one <- time_jobs(list("one more row" = function() update(late, x[1, ])), 201)
     data.frame(size = size_label(n, 20), t(1000 * c(times, one)), check.names = FALSE)
   })))

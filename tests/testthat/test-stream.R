@@ -105,7 +105,13 @@ test_that("without one, a change gives one warning", {
   expect_warning(update(stream, passing), "50 of 50 rows", class = "clipcov_warning_change")
 })
 
-test_that("so does a shift with no screen, where the rows are clipped", {
+test_that("a batch gets no warning from the fit to its first rows", {
+  rows <- x[1:400, ] + 1000 * (1:400 <= 7)
+  expect_warning(clipcov_stream(rows[1:16, ]), class = "clipcov_warning_mixture")
+  expect_silent(clipcov_stream(rows))
+})
+
+test_that("with no screen, a shift gets its warning from the rows that are clipped", {
   unscreened <- clipcov_stream(x[-seq(50, 12000, 100), ], screen = FALSE)
   expect_silent(update(unscreened, x[1:49, ]))
   expect_warning(update(unscreened, x[1:49, ] + 100), class = "clipcov_warning_change")
@@ -188,7 +194,7 @@ test_that("a stream shrinks, and its intervals and bounds are those before shrin
   expect_lt(scaled_difference(shrunk$cov, stream$cov), 0.01)
   expect_equal(shrunk$cor, cov2cor(shrunk$cov))
   expect_equal(shrunk$bounds$upper, stream$bounds$upper)
-  expect_equal(correlations(shrunk)[1:6], correlations(stream)[1:6], tolerance = 1e-3)
+  expect_equal(correlations(shrunk)[1:6], correlations(stream)[1:6], ignore_attr = TRUE)
 })
 
 test_that("a stream's options work together, early and late", {
