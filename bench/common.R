@@ -94,7 +94,7 @@ resident_mb <- function(field = "VmHWM") {
 }
 
 # The library that holds the latest release, which is built once from git.
-released_library <- function(commit = "877c8b6") {
+released_library <- function(commit = "1145d0c") {
   library <- file.path("bench", "results", paste0("library-", commit))
   if (!dir.exists(file.path(library, "clipcov"))) {
     archive <- tempfile(fileext = ".tar")
