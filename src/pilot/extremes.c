@@ -100,15 +100,19 @@ static double find_gap(context *ctx, const sample *s, const extremes *far,
   squares[0] = far->from * far->from;
   for (int k = 0; k < far->count; k++) {
     squares[count] = far->distance[k] * far->distance[k];
-    count += far->above[k] == above && s->kept[far->row[k]];
+    count += (far->above[k] == above) & s->kept[far->row[k]];
   }
   tail t = {0};
   const int room =
       (int)lesser(MOST_APART * s->count, far->untied - FEWEST_INSIDE);
   for (int top = min_int(count - 1, room); top > 0; top--) {
-    const double outer = sqrt(squares[count - top]);
-    const int widest =
-        outer > far->near ? min_int(top / 2 + 2, count - top) : 0;
+    const double square = squares[count - top];
+    const int widest = min_int(top / 2 + 2, count - top);
+    if (square <= far->near * far->near ||
+        square <= gap * gap * squares[count - top - widest]) {
+      continue;
+    }
+    const double outer = sqrt(square);
     for (int width = 1; width <= widest; width *= 2) {
       const double needed = gap * sqrt(squares[count - top - width] + shift);
       if (outer - far->step <= needed) {
@@ -186,27 +190,31 @@ box learn_limits(context *ctx, const sample *s, const extremes *far,
   return limits;
 }
 
-/* The largest limit at which the first `count` of the falling `squares`, cut
-   back to it, add up to no more than `budget`. */
-static double affordable(const double *squares, int count, double budget) {
-  for (; count > 0 && squares[count - 1] * count <= budget; count--) {
-    budget -= squares[count - 1];
+/* The largest limit at which the first `count` of the falling `distances`, cut
+   back to it, have squares that add up to no more than `budget`. */
+static double affordable(const double *distances, int count, double budget) {
+  count = dot(count, distances, distances) > budget ? count : 0;
+  for (; count > 0 && pow(distances[count - 1], 2) * count <= budget; count--) {
+    budget -= pow(distances[count - 1], 2);
   }
   return count > 0 ? sqrt(budget / count) : INFINITY;
 }
 
 static double column_ceiling(const sample *s, const extremes *far) {
   const int fifth = (int)ceil(far->untied / 5);
-  double limit = INFINITY;
-  for (int rank = 0, k = far->count - 1; rank < fifth; k--) {
-    const double distance = k >= 0 ? far->distance[k] : far->from;
-    s->work[rank] = distance * distance;
-    rank += k < 0 || s->kept[far->row[k]];
+  double limit = INFINITY, *falling = s->work;
+  ptrdiff_t rank = 0;
+  for (ptrdiff_t k = far->count - 1; k >= 0 && rank < fifth; k--) {
+    falling[rank] = far->distance[k];
+    rank += s->kept[far->row[k]];
+  }
+  for (; rank < fifth; rank++) {
+    falling[rank] = far->from;
   }
   for (int k = fifth; k >= FEWEST_CEILING; k /= 2) {
-    const double skew = sqrt(s->work[fifth - 1]) / (far->from / 2);
-    const double budget = SLACK * skew * k * s->work[k - 1];
-    limit = lesser(limit, affordable(s->work, k, budget));
+    const double skew = falling[fifth - 1] / (far->from / 2);
+    const double budget = SLACK * skew * k * pow(falling[k - 1], 2);
+    limit = lesser(limit, affordable(falling, k, budget));
   }
   return limit;
 }
@@ -229,14 +237,13 @@ void learn_wide_ceiling(const sample *s, const extremes *far, double judged,
                         const box *ceiling) {
   enum { COUNT = WILD_VALUES + 1 };
   for (int j = 0; j < s->d; j++, far++) {
-    double squares[COUNT];
+    double falling[COUNT];
     for (int rank = 0, k = far->count - 1; rank < COUNT; rank++, k--) {
-      const double distance = k >= 0 ? far->distance[k] : far->from;
-      squares[rank] = distance * distance;
+      falling[rank] = k >= 0 ? far->distance[k] : far->from;
     }
-    const double budget = SLACK * COUNT * squares[COUNT - 1];
+    const double budget = SLACK * COUNT * pow(falling[COUNT - 1], 2);
     const double limit =
-        lesser(affordable(squares, COUNT, budget), sqrt(budget));
+        lesser(affordable(falling, COUNT, budget), sqrt(budget));
     /* Among more rows, a barely finite variance reaches this much farther. */
     ceiling->below[j] = ceiling->above[j] =
         far->untied > 0 ? limit * sqrt(judged / s->count) : INFINITY;

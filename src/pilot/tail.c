@@ -3,10 +3,6 @@
 
 #include <math.h>
 
-#include "core/vector.h"
-
-static const double LIGHTEST_INDEX = 0.02;
-
 tail rank_tail(context *ctx, const double *squares, int count, int ranked,
                double shift) {
   double *room = scratch_zeros(ctx, 2 * ((size_t)count + 1));
@@ -16,10 +12,4 @@ tail rank_tail(context *ctx, const double *squares, int count, int ranked,
     t.sums[rank] = t.sums[rank - 1] + t.logs[rank];
   }
   return t;
-}
-
-double tail_index(const tail *t, int rank, int ranks) {
-  ranks = min_int(ranks, t->ranked - rank);
-  return greater(ranks > 0 ? tail_stretch(t, rank, rank + ranks) / ranks : 0,
-                 LIGHTEST_INDEX);
 }

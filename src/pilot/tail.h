@@ -6,7 +6,9 @@
 #ifndef CLIPCOV_TAIL_H
 #define CLIPCOV_TAIL_H
 
-#include "core/context.h"
+#include "core/vector.h"
+
+static const double LIGHTEST_INDEX = 0.02;
 
 /* logs[r] is log sqrt(distance^2 + shift) at rank r, from 1 to `ranked`, and
    sums[r] adds up those to rank r. A shift of the squared median distance gives
@@ -27,6 +29,10 @@ static inline double tail_stretch(const tail *t, int from, int to) {
 
 /* Hill's estimate of the index, from up to `ranks` ranks inside `rank`. It is
    positive even where they tie. */
-double tail_index(const tail *t, int rank, int ranks);
+static inline double tail_index(const tail *t, int rank, int ranks) {
+  ranks = min_int(ranks, t->ranked - rank);
+  return greater(ranks > 0 ? tail_stretch(t, rank, rank + ranks) / ranks : 0,
+                 LIGHTEST_INDEX);
+}
 
 #endif
