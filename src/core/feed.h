@@ -41,22 +41,23 @@ ALWAYS_INLINE void pack_terms(ptrdiff_t d, const term *terms, int first,
   }
 }
 
-ALWAYS_INLINE void standardise4(const double *x, double offset, double inverse,
-                                double *restrict out) {
+ALWAYS_INLINE void standardise(int count, const double *x, double offset,
+                               double inverse, double *restrict out) {
   OMP(simd)
-  for (int i = 0; i < 4; i++) {
+  for (int i = 0; i < count; i++) {
     out[i] = (x[i] - offset) * inverse;
   }
 }
 
-ALWAYS_INLINE void fill_strip(ptrdiff_t width, row_group rows,
+/* These two take the rows a `vector` of so many lanes at a time. */
+ALWAYS_INLINE void fill_strip(int vector, ptrdiff_t width, row_group rows,
                               const double *offset, const double *inverse,
                               double *restrict strip) {
   if (rows.at == NULL) {
     for (ptrdiff_t j = 0; j < width; j++) {
-      UNROLLED for (ptrdiff_t i = 0; i < TALLEST; i += 4) {
-        standardise4(rows.values + j * rows.step + i, offset[j], inverse[j],
-                     strip + j * TALLEST + i);
+      UNROLLED for (ptrdiff_t i = 0; i < TALLEST; i += vector) {
+        standardise(vector, rows.values + j * rows.step + i, offset[j],
+                    inverse[j], strip + j * TALLEST + i);
       }
     }
     return;
@@ -68,19 +69,20 @@ ALWAYS_INLINE void fill_strip(ptrdiff_t width, row_group rows,
                  *d = rows.values + rows.at[i + 3];
     for (ptrdiff_t j = 0, at = 0; j < width; j++, at += rows.step) {
       const double x[4] = {a[at], b[at], c[at], d[at]};
-      standardise4(x, offset[j], inverse[j], strip + j * TALLEST + i);
+      standardise(4, x, offset[j], inverse[j], strip + j * TALLEST + i);
     }
   }
 }
 
-ALWAYS_INLINE void add_strip_squares(ptrdiff_t width, const double *strip,
-                                     const double *weight, double *sums) {
+ALWAYS_INLINE void add_strip_squares(int vector, ptrdiff_t width,
+                                     const double *strip, const double *weight,
+                                     double *sums) {
   double own[TALLEST] = {0};
   for (ptrdiff_t j = 0; j < width; j++, strip += TALLEST) {
     const double factor = weight == NULL ? 1 : weight[j];
-    UNROLLED for (ptrdiff_t i = 0; i < TALLEST; i += 4) {
+    UNROLLED for (ptrdiff_t i = 0; i < TALLEST; i += vector) {
       OMP(simd)
-      for (ptrdiff_t k = i; k < i + 4; k++) {
+      for (ptrdiff_t k = i; k < i + vector; k++) {
         own[k] += factor * strip[k] * strip[k];
       }
     }

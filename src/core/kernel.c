@@ -37,12 +37,12 @@ static void pack_portable(int d, const term *terms, int first, int end,
 static void fill_portable(int width, const row_group *rows,
                           const double *offset, const double *inverse,
                           double *strip) {
-  fill_strip(width, *rows, offset, inverse, strip);
+  fill_strip(4, width, *rows, offset, inverse, strip);
 }
 
 static void squares_portable(int width, const double *strip,
                              const double *weight, double *sums) {
-  add_strip_squares(width, strip, weight, sums);
+  add_strip_squares(4, width, strip, weight, sums);
 }
 
 static const kernel_set portable = {tile_portable, pack_portable, fill_portable,
@@ -129,12 +129,12 @@ TARGET_AVX2 static void pack_avx2(int d, const term *terms, int first, int end,
 TARGET_AVX2 static void fill_avx2(int width, const row_group *rows,
                                   const double *offset, const double *inverse,
                                   double *strip) {
-  fill_strip(width, *rows, offset, inverse, strip);
+  fill_strip(4, width, *rows, offset, inverse, strip);
 }
 
 TARGET_AVX2 static void squares_avx2(int width, const double *strip,
                                      const double *weight, double *sums) {
-  add_strip_squares(width, strip, weight, sums);
+  add_strip_squares(4, width, strip, weight, sums);
 }
 
 static const kernel_set avx2 = {tile_avx2, pack_avx2, fill_avx2, squares_avx2,
@@ -229,8 +229,19 @@ TARGET_AVX512 static void tile_avx512(int depth, const panel *a,
   }
 }
 
-static const kernel_set avx512 = {tile_avx512, pack_avx2, fill_avx2,
-                                  squares_avx2, TALLEST};
+TARGET_AVX512 static void fill_avx512(int width, const row_group *rows,
+                                      const double *offset,
+                                      const double *inverse, double *strip) {
+  fill_strip(8, width, *rows, offset, inverse, strip);
+}
+
+TARGET_AVX512 static void squares_avx512(int width, const double *strip,
+                                         const double *weight, double *sums) {
+  add_strip_squares(8, width, strip, weight, sums);
+}
+
+static const kernel_set avx512 = {tile_avx512, pack_avx2, fill_avx512,
+                                  squares_avx512, TALLEST};
 
 static bool runs_avx512(void) {
   return runs_avx2() && CPU_HAS_AVX512;
