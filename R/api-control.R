@@ -56,7 +56,7 @@ clipcov_control <- function(folds = 2, rho = 2, seed = 1,
   seeded <- !missing(seed)
   threads <- check_count(threads, "threads")
   limit <- .Machine$integer.max
-  structure(class = "clipcov_control", list(
+  `class<-`(list(
     folds = check_folds(folds),
     rho = check_number(rho, "rho", rho >= 1.01, "a number of at least 1.01"),
     seed = if (!is.null(seed)) check_count(seed, "seed", -limit, limit),
@@ -78,7 +78,7 @@ clipcov_control <- function(folds = 2, rho = 2, seed = 1,
     kernel = check_choice(kernel, "kernel", c("auto", available_kernels())),
     refit = check_flag(refit, "refit"),
     certify = check_flag(certify, "certify")
-  ))
+  ), "clipcov_control")
 }
 
 # A count as an integer, or labels as a factor.
@@ -112,6 +112,7 @@ new_settings <- function(center, scale, screen, select, gamma, delta, na.action,
   if (!inherits(control, "clipcov_control")) {
     reject("control", "the result of clipcov_control()", control)
   }
+  control <- unclass(control)
   # A control saved by an earlier version lacks these.
   control[c("refit", "certify")] <- list(!isFALSE(control$refit), !isFALSE(control$certify))
   counted <- !is.null(frequencies) && control$certify
@@ -119,7 +120,8 @@ new_settings <- function(center, scale, screen, select, gamma, delta, na.action,
   if (fresh) control$seed <- sample.int(.Machine$integer.max, 1L)
   na_action <- check_function(na.action, "na.action")
   if (is_strict(screen)) control$max_share <- 0.5
-  c(unclass(control), default_preset, list(
+  c(list(
+    runtime = new_runtime(control$threads, control$kernel),
     centering = centering_of(center),
     width = 1L + identical(center, "paired"),
     center = if (is.numeric(center)) center,
@@ -143,9 +145,8 @@ new_settings <- function(center, scale, screen, select, gamma, delta, na.action,
     },
     drawn_seed = fresh, fixed_split = counted && !fresh,
     block = control$refit && identical(control$folds, 2L),
-    progress = interactive() || !is.null(getOption("clipcov.progress")),
-    runtime = new_runtime(control$threads, control$kernel)
-  ))
+    progress = interactive() || !is.null(getOption("clipcov.progress"))
+  ), control, default_preset)
 }
 
 # The same from some of clipcov()'s arguments, by name.

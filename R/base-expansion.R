@@ -24,7 +24,11 @@ add_expansions <- function(a, b, factor = 1) {
 
 # The diagonal of a dense matrix or an expansion.
 diagonal_of <- function(m) {
-  if (is.matrix(m)) diag(m, names = FALSE) else m$diagonal + drop(m$root^2 %*% m$coefficient)
+  if (is.matrix(m)) {
+    m[seq.int(1L, length(m), nrow(m) + 1L)]
+  } else {
+    m$diagonal + c(m$root^2 %*% m$coefficient)
+  }
 }
 
 add_to_diagonal <- function(m, values) {

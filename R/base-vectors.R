@@ -18,3 +18,9 @@ spaced_positions <- function(n, count) {
 
 # The field `name` of all the `records`, end to end.
 gather <- function(name, records) unlist(lapply(records, `[[`, name), use.names = FALSE)
+
+# A data frame of named `columns` of one length. list2DF() spends a small fit's time on its checks.
+new_table <- function(columns) {
+  rows <- .set_row_names(length(columns[[1L]]))
+  `attributes<-`(columns, list(names = names(columns), class = "data.frame", row.names = rows))
+}

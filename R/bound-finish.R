@@ -42,9 +42,10 @@ finish_bounds <- function(sums, splits, estimate, plan, settings) {
     diagonal_of(floors$upper) - diagonal_of(floors$lower)
   check_representable(size, FALSE, plan$columns)
   allowance <- rounding_share(totals[["counted"]], length(scale)) * size
-  held <- Map(sums$matrices, floors, c(-1, 1), f = function(sum, floor, side) {
-    floor$diagonal <- floor$diagonal + side * allowance
-    in_units(sum, scale, 1 / n, floor, plan$columns, settings$runtime)
+  floors$lower$diagonal <- floors$lower$diagonal - allowance
+  floors$upper$diagonal <- floors$upper$diagonal + allowance
+  held <- lapply(c(lower = "lower", upper = "upper"), function(side) {
+    in_units(sums$matrices[[side]], scale, 1 / n, floors[[side]], plan$columns, settings$runtime)
   })
   bounds <- lapply(held, as_dense, plan$columns, settings$runtime)
   sizes <- if (is.matrix(held$upper) || is.matrix(estimate$held)) {

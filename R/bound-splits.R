@@ -21,10 +21,11 @@ bound_plan <- function(sample, settings) {
     weights = sample$weighted, groups = !is.null(data$group), clusters = !is.null(data$cluster)
   )
   differenced <- design[["groups"]] && too_many_centres(sample)
+  share <- mean(multiply(1, data$share[sample$rows]))
   list(
     refusal = refusal_reason(sample, design, differenced, settings), design = names(design)[design],
     differenced = differenced,
-    mass = pmax(sample$sizes * mean(multiply(1, data$share[sample$rows])) / (1 + differenced), 1)
+    mass = pmax.int(sample$sizes * share / (1 + differenced), 1)
   )
 }
 

@@ -35,7 +35,7 @@ drawn_order <- function(data, rows) {
 # The sums of the estimate and of its bounds at `level`, and each observation's verdict.
 sum_folds <- function(judged, level, splits, plan) {
   folds <- judged$folds
-  blocks <- lapply(folds, weigh_rows, level)
+  blocks <- lapply(folds, weigh_rows, level, sums = TRUE)
   verdicts <- Map(row_verdicts, folds, blocks, level)
   place <- match(seq_along(judged$data$fold), judged$rows)
   rows <- lapply(stats::setNames(nm = names(verdicts[[1L]])), function(name) {
@@ -54,7 +54,8 @@ sum_difference <- function(judged, light, heavy) {
   runtime <- judged$settings$runtime
   blocks <- lapply(judged$folds, function(fold) {
     weight <- weigh_rows(fold, light)$weight - weigh_rows(fold, heavy)$weight
-    list(rows = fold$rows, pilot = fold$pilot, matrices = list(difference = weight))
+    used <- weight > 0
+    list(rows = fold$rows[used], pilot = fold$pilot, matrices = list(difference = weight[used]))
   })
   x <- judged$data$x
   sum <- sum_products(x, blocks, ncol(x) > nrow(x), runtime)$matrices$difference

@@ -74,7 +74,7 @@ draw_training <- function(data, n, size, count, settings) {
     ones <- rep(1, length(code))
     data$share <- multiply(ones, data$share) / max(rowsum(multiply(ones, data$case), code))
   }
-  data$fold[] <- 2L
+  data$fold <- rep.int(2L, length(data$fold))
   data$fold[trains] <- 1L
   list(data = data, rows = rows)
 }

@@ -108,7 +108,7 @@ block_counts <- function(sizes, options, settings) {
   } else {
     pmin(published_blocks(options, settings$delta), sizes %/% settings$least_block)
   }
-  pmax(counts, 1)
+  pmax.int(counts, 1)
 }
 
 # The centre that every fold shares, or NULL if each estimates its own.

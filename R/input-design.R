@@ -20,10 +20,12 @@ read_input <- function(x, settings, name, ...) {
     design[named] <- Map(design_columns, list(x), columns, design_arguments[names(columns)], name)
     x <- drop_columns(x, columns)
   }
-  design <- Map(check_design, design, names(design), NROW(x))
-  lacking <- unlist(lapply(design, function(values) which(is.na(values))))
+  given <- names(design)[!vapply(design, is.null, NA)]
+  for (field in given) design[[field]] <- check_design(design[[field]], field, NROW(x))
+  lacking <- unlist(lapply(design[given], function(values) which(is.na(values))))
   input <- read_rows(x, settings$na_action, settings$runtime, name, lacking, ...)
-  input[names(design)] <- Map(design_of_rows, design, names(design), list(input))
+  for (field in given) design[[field]] <- design_of_rows(design[[field]], field, input)
+  input[names(design)] <- design
   input[c("design_columns", "grouped")] <- list(columns, grouped)
   if (any(input$case == 0, input$count == 0)) drop_weightless(input) else input
 }
@@ -57,11 +59,8 @@ drop_columns <- function(x, columns) {
   if (is.null(colnames(x))) x else x[, !colnames(x) %in% unlist(columns), drop = FALSE]
 }
 
-# Numbers for weights, a factor for labels, and NULL for NULL.
+# Numbers for weights, and a factor for labels.
 check_design <- function(values, field, rows) {
-  if (is.null(values)) {
-    return(NULL)
-  }
   argument <- design_arguments[[field]]
   if (is.data.frame(values) && length(values) == 1L) values <- values[[1L]]
   if (is.data.frame(values)) values <- as_labels(values)
@@ -80,9 +79,6 @@ check_design <- function(values, field, rows) {
 
 # The `values` of the rows that `na.action` left.
 design_of_rows <- function(values, field, input) {
-  if (is.null(values)) {
-    return(NULL)
-  }
   used <- original_rows(input)
   values <- values[used]
   argument <- backtick(design_arguments[[field]])

@@ -40,7 +40,11 @@ norm_stretch <- function(pilot, size, settings) {
 }
 
 # Column scales in which sums by several `pilots` add up without overflow.
-common_scale <- function(pilots) Reduce(pmax, lapply(pilots, `[[`, "scale"))
+common_scale <- function(pilots) {
+  scale <- pilots[[1L]]$scale
+  for (pilot in pilots[-1L]) scale <- pmax(scale, pilot$scale)
+  scale
+}
 
 # An ellipsoid is an expansion (base-expansion.R), and holds the vectors y with y y' below it in the
 # Loewner order. Its `penalty` is -log of the weight that a union bound gives each direction: first

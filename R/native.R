@@ -61,8 +61,8 @@ working_rows <- function(x, rows, pilot, factor = NULL) {
 
 # The fields of estimate_terms in src/sums/weights.h. `rows` is a judged record, or a
 # list with the fields of estimated_rows.
-estimate_weights <- function(rows, radius, back = 0) {
-  .Call(C_weights, c(list(radius = radius, back = sum(back)), rows), simple_runtime)
+estimate_weights <- function(rows, radius, back = 0, runtime = simple_runtime, sums = FALSE) {
+  .Call(C_weights, c(list(radius = radius, back = sum(back), sums = sums), rows), runtime)
 }
 
 # Those of bound_terms. `rows` has the fields of bounded_rows, but for those of the `tuning`.
@@ -89,12 +89,8 @@ paper_envelope <- function(parts, d, delta) {
   .Call(C_envelope, list(parts = parts, d = d, delta = delta), simple_runtime)
 }
 
-matrix_names <- function(blocks) {
-  unique(unlist(lapply(blocks, function(block) names(block$matrices))))
-}
-
 weighted_sums <- function(x, blocks, runtime) {
-  .Call(C_moments, list(x = x, blocks = blocks, names = matrix_names(blocks)), runtime)
+  .Call(C_moments, list(x = x, blocks = blocks), runtime)
 }
 
 native_influence <- function(arguments, runtime) .Call(C_influence, arguments, runtime)

@@ -63,7 +63,7 @@ memory_source <- function(input, settings) {
 describe_rows <- function(fit, rows, data, input) {
   columns <- c(data["fold"], rows[c("norm", "score", "robust_distance")])
   columns <- lapply(columns, by_given_row, data, input)
-  fit$rows <- list2DF(columns)
+  fit$rows <- new_table(columns)
   fit$weights <- by_given_row(rows$weight, data, input, unpaired = 0)
   if (!is.null(input$names)) names(fit$weights) <- input$names
   fit$outliers <- which(columns$score > 1)

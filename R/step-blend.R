@@ -30,6 +30,7 @@ blend_sums <- function(sums, pilot, settings) {
 # two would inflate the rest. A Euclidean fit must turn with the rows, so it pools the columns.
 scaling_gain <- function(squares, taken, settings) {
   gains <- if (settings$norm == "euclidean") sum(taken) / sum(squares) else taken / squares
-  gains <- gains[is.finite(gains)]
-  sum(sort.int(gains)[max(ceiling(length(gains) / 2 - sqrt(length(gains))), 1)], na.rm = TRUE)
+  gains <- if (any(is.finite(gains))) gains[is.finite(gains)] else 0
+  rank <- max(ceiling(length(gains) / 2 - sqrt(length(gains))), 1)
+  sort.int(gains, partial = rank)[rank]
 }

@@ -69,7 +69,7 @@ path_table <- function(columns, length) {
     squared <- names(columns) %in% c("envelope_raw", "envelope", "bias", "objective")
     columns[squared] <- lapply(columns[squared], function(values) values * length * length)
   }
-  list2DF(columns)
+  new_table(columns)
 }
 
 fold_table <- function(path, kept, plan) {

@@ -1,7 +1,8 @@
 # Weighted sums of rows and of their outer products.
 #
 # A block has some `rows`, the `pilot` whose working coordinates they take, named lists of their
-# weights in `matrices` and in `vectors`, and perhaps observations `x` of its own.
+# weights in `matrices` and in `vectors`, and perhaps observations `x` of its own. Blocks that are
+# added up name the same matrices.
 
 # The `matrices`, added up over the blocks, and for each block its `vectors` as columns. All are in
 # multiples of the pilots' common_scale(). A matrix has only its upper triangle or, if the rows are
@@ -31,7 +32,7 @@ stack_rows <- function(x, blocks, scale) {
     )
   })
   root <- Reduce(cbind, lapply(parts, `[[`, "root")) / scale
-  lapply(stats::setNames(nm = matrix_names(blocks)), function(name) {
+  lapply(stats::setNames(nm = names(blocks[[1L]]$matrices)), function(name) {
     new_expansion(numeric(nrow(root)), root, gather(name, parts))
   })
 }

@@ -2,10 +2,11 @@
 # up across chunks of rows.
 
 # The judged rows as a block (step-products.R) at `level`, with the other terms of
-# src/sums/weights.h. Each gets `back` that share of what clipping took.
-weigh_rows <- function(judged, level, back = 0) {
-  terms <- estimate_weights(judged, judged$pilot$radius[level], back)
-  whole <- if (judged$settings$centering == "known") {
+# src/sums/weights.h. Each gets `back` that share of what clipping took. Only with `sums` has it
+# all that sum_blocks() needs.
+weigh_rows <- function(judged, level, back = 0, sums = FALSE) {
+  terms <- estimate_weights(judged, judged$pilot$radius[level], back, judged$settings$runtime, sums)
+  whole <- if (sums && judged$settings$centering == "known") {
     list(whole = multiply(rep(1, length(judged$rows)), judged$copies))
   }
   c(judged[c("rows", "pilot")], terms, list(
@@ -22,11 +23,16 @@ weigh_rows <- function(judged, level, back = 0) {
 #   by_fold  the rows kept in each of `folds` folds
 sum_blocks <- function(judged, blocks, folds) {
   found <- sum_products(judged$data$x, blocks, judged$wide, judged$settings$runtime)
-  totals <- do.call(rbind, lapply(blocks, `[[`, "totals"))
-  pulled <- do.call(rbind, lapply(found$vectors, `[`, , 1L))
+  totals <- vectors <- 0
+  groups <- NULL
+  for (k in seq_along(blocks)) {
+    own <- blocks[[k]]$totals
+    totals <- totals + own
+    vectors <- vectors + found$vectors[[k]]
+    groups <- rbind(groups, c(own[["mass"]], own[["square_mass"]], found$vectors[[k]][, 1L]))
+  }
   c(found$matrices, list(
-    vectors = Reduce(`+`, found$vectors), totals = colSums(totals),
-    groups = unname(cbind(totals[, c("mass", "square_mass"), drop = FALSE], pulled)),
+    vectors = vectors, totals = totals, groups = groups,
     by_fold = count_by_fold(judged, judged$data$fold, folds)
   ))
 }
@@ -34,7 +40,7 @@ sum_blocks <- function(judged, blocks, folds) {
 # Those sums for a refit, with a row of `groups` for each group. For the blend, they also have what
 # clipping has `taken` from `second` and left `unpulled` in each group, and the `noise`.
 sum_moments <- function(judged, level, folds) {
-  block <- weigh_rows(judged, level)
+  block <- weigh_rows(judged, level, sums = TRUE)
   block$matrices$taken <- block$taken
   block$vectors$unpulled <- block$unpulled
   sums <- c(sum_blocks(judged, list(block), folds), block["noise"])

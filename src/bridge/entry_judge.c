@@ -54,65 +54,72 @@ SEXP entry_judge(context *ctx, SEXP arguments) {
 }
 
 /* The arguments are the fields of estimated_rows, the `radius` and `back`. The
-   result has the arrays of estimate_terms, and its sums as the named vector
-   `totals`.
+   result has the arrays of estimate_terms, its named `totals` and its `noise`.
+   Without `sums` it has only `weight` and `second`.
  */
 SEXP entry_weights(context *ctx, SEXP arguments) {
-  (void)ctx;
-  const estimated_rows rows = read_estimated(arguments);
-  const int n = rows.count;
+  const int n = Rf_length(field(arguments, "norm"));
   const char *names[] = {"weight",   "second", "pulled", "taken",
                          "unpulled", "totals", "noise",  ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  estimate_terms terms = {.weight = new_blank(out, "weight", n),
-                          .pulled = new_blank(out, "pulled", n),
-                          .taken = new_blank(out, "taken", n),
-                          .unpulled = new_blank(out, "unpulled", n)};
-  if (rows.cases == NULL) {
-    set_field(out, "second", field(out, "weight"));
-  }
+  estimate_terms terms = {.rows = read_estimated(arguments),
+                          .radius = number(arguments, "radius"),
+                          .back = number(arguments, "back"),
+                          .weight = new_blank(out, "weight", n)};
+  set_field(out, "second", field(out, "weight"));
   terms.second =
-      rows.cases == NULL ? terms.weight : new_blank(out, "second", n);
-  estimate_weights(&rows, number(arguments, "radius"),
-                   number(arguments, "back"), &terms);
-  memcpy(new_blank(out, "noise", 3), terms.noise, sizeof terms.noise);
-  set_named(out, "totals",
-            (const char *[]){"mass", "square_mass", "aside", "kept", "clipped",
-                             "loss", ""},
-            (double[]){terms.mass, terms.square_mass, terms.aside, terms.kept,
-                       terms.clipped, terms.loss});
+      terms.rows.cases == NULL ? terms.weight : new_blank(out, "second", n);
+  double totals[NOISE + 3] = {0};
+  const bool sums = flag(arguments, "sums");
+  terms.pulled = sums ? new_blank(out, "pulled", n) : NULL;
+  terms.taken = sums ? new_blank(out, "taken", n) : NULL;
+  terms.unpulled = sums ? new_blank(out, "unpulled", n) : NULL;
+  estimate_weights(ctx, &terms, totals);
+  if (sums) {
+    memcpy(new_blank(out, "noise", 3), totals + NOISE, sizeof(double[3]));
+    set_named(out, "totals",
+              (const char *[]){"mass", "square_mass", "aside", "kept",
+                               "clipped", "loss", ""},
+              totals);
+  }
   UNPROTECT(1);
   return out;
 }
 
-/* The same for bounded_rows and bound_terms. */
+/* The same for bounded_rows and bound_terms. The rows are those at `place` in
+ * `x`, in the coordinates of `pilot`. They get a `size` if they have a
+ * `cluster`. */
 SEXP entry_bound_weights(context *ctx, SEXP arguments) {
-  const int n = Rf_length(field(arguments, "norm"));
-  const bounded_rows rows = {.count = n,
+  const selection chosen = read_selection(arguments, field(arguments, "place"));
+  const int n = chosen.count, d = chosen.d;
+  const coordinates in = read_coordinates(field(arguments, "pilot"), d);
+  const bounded_rows rows = {.chosen = chosen,
+                             .reader = new_reader(ctx, d, &in),
+                             .diagonal =
+                                 optional_doubles(arguments, "diagonal", d),
                              .norm = doubles(arguments, "norm", n),
-                             .form = optional_doubles(arguments, "form", n),
                              .copies = optional_doubles(arguments, "copies", n),
                              .share = optional_doubles(arguments, "share", n),
                              .passed = flags(arguments, "passed", n),
                              .kept = flags(arguments, "kept", n),
-                             .place = integers(arguments, "place", n),
-                             .folds = integers(arguments, "folds", -1),
+                             .folds = integers(arguments, "folds", chosen.n),
                              .fold = integer(arguments, "fold"),
                              .blend = number(arguments, "blend"),
                              .radius = number(arguments, "radius"),
                              .lower_tilt = number(arguments, "lower_tilt"),
                              .upper_tilt = number(arguments, "upper_tilt")};
-  const char *names[] = {"weight", "lower", "upper", "totals", ""};
+  const char *names[] = {"weight", "lower", "upper", "size", "totals", ""};
   SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-  bound_terms terms = {.weight = new_blank(out, "weight", n),
-                       .lower = new_blank(out, "lower", n),
-                       .upper = new_blank(out, "upper", n)};
-  bound_weights(ctx, &rows, &terms);
+  const bool clustered = field(arguments, "cluster") != R_NilValue;
+  const bound_terms terms = {
+      rows, new_blank(out, "weight", n), new_blank(out, "lower", n),
+      new_blank(out, "upper", n), clustered ? new_blank(out, "size", n) : NULL};
+  double totals[SQUARE + 1] = {0};
+  bound_weights(ctx, &terms, totals);
   set_named(out, "totals",
             (const char *[]){"counted", "eligible", "mass", "missed", "dropped",
                              "shortfall", "square", ""},
-            (double[]){terms.counted, terms.eligible, terms.mass, terms.missed,
-                       terms.dropped, terms.shortfall, terms.square});
+            totals);
   UNPROTECT(1);
   return out;
 }
@@ -123,18 +130,11 @@ SEXP entry_bound_weights(context *ctx, SEXP arguments) {
 SEXP entry_working_rows(context *ctx, SEXP arguments) {
   const selection rows = read_selection(arguments, field(arguments, "rows"));
   const coordinates in = read_coordinates(field(arguments, "pilot"), rows.d);
-  const double *inverse = reciprocals(ctx, rows.d, in.scale);
-  const int step = rows_per_load(rows.d);
-  double norm[MOST_LOADED];
-  double *room = scratch(ctx, (size_t)step * rows.d, sizeof(double));
+  const row_reader reader = new_reader(ctx, rows.d, &in);
   const double *factor = optional_doubles(arguments, "factor", rows.count);
   SEXP out = PROTECT(Rf_allocMatrix(REALSXP, rows.d, rows.count));
   expect_to_fill(REAL(out), XLENGTH(out) * sizeof(double));
-  for (ptrdiff_t first = 0; first < rows.count; first += step) {
-    const int count = rows.count - (int)first;
-    load_rows(&rows, (int)first, count < step ? count : step, &in, inverse,
-              &(loaded_rows){REAL(out) + first * rows.d, norm, room});
-  }
+  load_rows(&reader, &rows, 0, rows.count, REAL(out), NULL);
   for (ptrdiff_t i = 0; i < rows.count && factor != NULL; i++) {
     double *z = REAL(out) + i * rows.d;
     for (int j = 0; j < rows.d; j++) {

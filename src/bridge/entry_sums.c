@@ -127,11 +127,13 @@ static SEXP add_block(context *ctx, SEXP arguments, SEXP block, SEXP matrices) {
 
 /* Each of `blocks` has some `rows` of `x`, or of an `x` of its own, their
    `pilot`, perhaps `rescale`, and named lists of
-   weights for `matrices` and for `vectors`. `names` lists all the matrices.
-   They add up over the blocks, in their upper triangles; the vectors are the
-   columns of a matrix for each block. */
+   weights for `matrices` and for `vectors`. The matrices add up over the
+   blocks, in their upper triangles; the vectors are the columns of a matrix for
+   each block. */
 SEXP entry_moments(context *ctx, SEXP arguments) {
-  SEXP blocks = field(arguments, "blocks"), names = field(arguments, "names");
+  SEXP blocks = field(arguments, "blocks");
+  SEXP names =
+      Rf_getAttrib(field(VECTOR_ELT(blocks, 0), "matrices"), R_NamesSymbol);
   SEXP out =
       PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"matrices", "vectors", ""}));
   set_field(out, "matrices", Rf_allocVector(VECSXP, Rf_length(names)));

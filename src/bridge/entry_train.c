@@ -27,9 +27,9 @@ static void write_models(SEXP out, const pilot *p, bool screen) {
 /* Trains on the `rows` of the matrix `x`. The other arguments are the fields of
    a pilot_request, with `norm` in lower case. */
 SEXP entry_train(context *ctx, SEXP arguments) {
-  SEXP x = field(arguments, "x"), chosen = field(arguments, "rows");
-  const selection rows = {data_values(arguments), Rf_nrows(x), Rf_ncols(x),
-                          INTEGER(chosen), LENGTH(chosen)};
+  const selection given_rows =
+                      read_selection(arguments, field(arguments, "rows")),
+                  rows = close_together(ctx, &given_rows);
   const int d = rows.d, levels = Rf_length(field(arguments, "gamma"));
   const bool bare = flag(arguments, "bare");
   const bool given = bare || field(arguments, "center") != R_NilValue;

@@ -9,7 +9,7 @@
 
 enum {
   NARROW = 128,       /* the largest d at which threads split the items */
-  NARROW_DEPTH = 128, /* terms in a batch, up to that d */
+  NARROW_DEPTH = 120, /* terms in a batch, up to that d: whole strips */
   GROUP = 32,         /* terms that a thread packs at a time, beyond it */
   BAND = 120, /* rows that stay in the second-level cache: whole panels */
   STRIPES = 16,

@@ -120,26 +120,6 @@ static inline double add_rows(int length, int count, const double *z,
   return total;
 }
 
-/* z = (x - center) * inverse. Returns its squared norm. */
-static inline double standardise(int length, const double *restrict x,
-                                 const double *restrict center,
-                                 const double *restrict inverse,
-                                 double *restrict z) {
-  double sum[4] = {0, 0, 0, 0}, rest = 0;
-  ptrdiff_t i = 0;
-  for (; i + 4 <= length; i += 4) {
-    UNROLLED for (ptrdiff_t k = 0; k < 4; k++) {
-      z[i + k] = (x[i + k] - center[i + k]) * inverse[i + k];
-    }
-    products4(sum, z + i, z + i);
-  }
-  for (; i < length; i++) {
-    z[i] = (x[i] - center[i]) * inverse[i];
-    rest += z[i] * z[i];
-  }
-  return (sum[0] + sum[2]) + (sum[1] + sum[3]) + rest;
-}
-
 /* y = factor * x; the two may be the same vector. */
 static inline void set_multiple(int length, double factor, const double *x,
                                 double *y) {

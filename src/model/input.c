@@ -55,37 +55,38 @@ void shuffle(int n, int *order) {
   PutRNGstate();
 }
 
-void gather_rows(const selection *from, int first, int count, double *out) {
-  const int *rows = from->rows + first;
-  const ptrdiff_t n = from->n, d = from->d;
-  ptrdiff_t j = 0;
-  for (; j + 4 <= d; j += 4) {
-    const ptrdiff_t ahead = j + 8 <= d ? 4 * n : 0;
-    for (ptrdiff_t i = 0; i < count; i++) {
-      const double *x = from->x + j * n + rows[i] - 1;
-      double *z = out + i * d + j;
-      PREFETCH(x + ahead + (i & 3) * n);
-      z[0] = x[0];
-      z[1] = x[n];
-      z[2] = x[2 * n];
-      z[3] = x[3 * n];
+static void copy_columns(const selection *from, double *out) {
+  OMP(for nowait)
+  for (ptrdiff_t j = 0; j < from->d; j++) {
+    const double *x = from->x + j * from->n;
+    for (ptrdiff_t i = 0; i < from->count; i++) {
+      out[j * from->count + i] = x[from->rows[i] - 1];
     }
   }
-  for (; j < d; j++) {
-    for (ptrdiff_t i = 0; i < count; i++) {
-      out[i * d + j] = from->x[j * n + rows[i] - 1];
-    }
+}
+
+selection close_together(context *ctx, const selection *from) {
+  const int d = from->d, count = from->count;
+  if (count > from->n / 2) {
+    return *from;
   }
+  double *x = scratch(ctx, (size_t)count * d, sizeof(double));
+  int *rows = scratch(ctx, count, sizeof(int));
+  IN_TEAM(team_size(ctx, 20.0 * count * d), copy_columns(from, x));
+  for (int i = 0; i < count; i++) {
+    rows[i] = i + 1;
+  }
+  return (selection){x, count, d, rows, count};
 }
 
 /* Reloads a row whose working coordinates are too large, at length LONGEST. */
 static void load_long_row(const selection *from, int index,
                           const coordinates *to, double *z) {
   const int d = from->d;
-  gather_rows(from, index, 1, z);
+  const double *x = from->x + from->rows[index] - 1;
   int highest = DBL_MIN_EXP;
   for (int j = 0; j < d; j++) {
-    z[j] = z[j] / 2 - to->center[j] / 2;
+    z[j] = x[(ptrdiff_t)j * from->n] / 2 - to->center[j] / 2;
     if (z[j] != 0) {
       highest = max_int(highest, ilogb(z[j]) - ilogb(to->scale[j]));
     }
@@ -97,27 +98,22 @@ static void load_long_row(const selection *from, int index,
   set_multiple(d, LONGEST / sqrt(dot(d, z, z)), z, z);
 }
 
-void load_rows(const selection *from, int first, int count,
-               const coordinates *to, const double *inverse,
-               const loaded_rows *out) {
-  const int d = from->d;
-  double *z = out->z, *norm = out->norm;
-  gather_rows(from, first, count, out->room);
-  for (ptrdiff_t i = 0; i < count; i++) {
-    norm[i] = standardise(d, out->room + i * d, to->center, inverse, z + i * d);
-  }
-  for (int i = 0; i < count; i++) {
-    norm[i] = sqrt(norm[i]);
-    if (norm[i] > LONGEST) {
-      load_long_row(from, first + i, to, z + (ptrdiff_t)i * d);
-      norm[i] = LONGEST;
-    }
-  }
+/* A strip and one more row, which keeps the threads' strips a page apart. */
+static ptrdiff_t strip_room(int d) {
+  return ((ptrdiff_t)d * (TALLEST + 1) / 512 + 2) * 512;
 }
 
-void load_strip(const kernel_set *kernel, const selection *from, int first,
-                const coordinates *to, const double *inverse, double *strip,
-                double *squares) {
+row_reader new_reader(context *ctx, int d, const coordinates *in) {
+  const int team = team_size(ctx, INFINITY);
+  return (row_reader){ctx->kernel, *in, reciprocals(ctx, d, in->scale),
+                      scratch(ctx, team * strip_room(d), sizeof(double))};
+}
+
+const double *load_strip(const row_reader *reader, const selection *from,
+                         int first, double *squares) {
+  const kernel_set *kernel = reader->kernel;
+  const coordinates *to = &reader->in;
+  double *strip = reader->strips + team_member() * strip_room(from->d);
   enum { AHEAD = 2 * TALLEST };
   const int d = from->d, last = from->count - 1;
   const int *rows = from->rows;
@@ -130,13 +126,14 @@ void load_strip(const kernel_set *kernel, const selection *from, int first,
   kernel->fill(
       d,
       &(row_group){from->x + rows[first] - 1, consecutive ? NULL : at, from->n},
-      to->center, inverse, strip);
-  /* There are more columns than streams that the hardware follows. */
-  if (last - first >= AHEAD + TALLEST) {
-    const double *next = from->x + rows[first + AHEAD] - 1;
-    const int span = min_int(TALLEST, from->n - rows[first + AHEAD] + 1);
+      to->center, reader->inverse, strip);
+  /* There are more columns than streams that the hardware follows. Rows that
+     lie close are likely to go on so. */
+  const ptrdiff_t span = at[TALLEST - 1];
+  if (span < AHEAD && span + AHEAD <= from->n - rows[first]) {
+    const double *next = from->x + rows[first] - 1 + AHEAD;
     for (ptrdiff_t j = 0; j < d; j++) {
-      for (int i = 0; i < span; i += 8) {
+      for (ptrdiff_t i = 0; i < span; i += 8) {
         PREFETCH(next + j * from->n + i);
       }
     }
@@ -153,10 +150,26 @@ void load_strip(const kernel_set *kernel, const selection *from, int first,
       squares[i] = LONGEST * LONGEST;
     }
   }
+  return strip;
 }
 
-int rows_per_load(int d) {
-  return max_int(32, min_int(MOST_LOADED, 16384 / d));
+void load_rows(const row_reader *reader, const selection *from, int first,
+               int end, double *z, double *norm) {
+  const ptrdiff_t d = from->d;
+  for (; first < end; first += TALLEST) {
+    double squares[TALLEST];
+    const double *strip = load_strip(reader, from, first, squares);
+    for (ptrdiff_t i = 0; i < min_int(TALLEST, end - first); i++) {
+      double *row = z + (first + i) * d;
+      OMP(simd)
+      for (ptrdiff_t j = 0; j < d; j++) {
+        row[j] = strip[j * TALLEST + i];
+      }
+      if (norm != NULL) {
+        norm[first + i] = sqrt(squares[i]);
+      }
+    }
+  }
 }
 
 double *reciprocals(context *ctx, int count, const double *values) {

@@ -27,38 +27,33 @@ uint64_t checksum(size_t count, const double *values);
 /* Writes a random permutation of 1, ..., n, drawn from R's generator. */
 void shuffle(int n, int *order);
 
-/* Copies `count` selected rows, from the `first` on, to `out`, row by row. */
-void gather_rows(const selection *from, int first, int count, double *out);
+/* The same rows, for several reads. Scattered ones are copied to scratch
+ * memory. */
+selection close_together(context *ctx, const selection *from);
 
+/* A row longer than this keeps its direction and gets this length, so that no
+   later step overflows. */
 static const double LONGEST = 1e60;
 
+/* Takes rows to the coordinates `in`, with room for each thread. It lives in
+ * scratch memory. */
 typedef struct {
-  double *z, *norm;
-  double *room; /* for the raw rows, which are best turned round in the cache */
-} loaded_rows;
+  const kernel_set *kernel;
+  coordinates in;
+  double *inverse, *strips;
+} row_reader;
+row_reader new_reader(context *ctx, int d, const coordinates *in);
 
-/* Writes those rows in working coordinates, with their norms. A row longer than
-   LONGEST keeps its direction and gets that length, so that no later step
-   overflows. `inverse` is 1 / scale. */
-void load_rows(const selection *from, int first, int count,
-               const coordinates *to, const double *inverse,
-               const loaded_rows *out);
+/* TALLEST selected rows from the `first` on, or all that are left, as a strip
+   (core/kernel.h) whose spare lanes repeat the last row. It writes TALLEST
+   squared norms. The strip lasts until this thread loads another. */
+const double *load_strip(const row_reader *reader, const selection *from,
+                         int first, double *squares);
 
-/* The same for TALLEST rows, or all that are left, as a strip (core/kernel.h)
-   whose spare lanes repeat the last row. It writes TALLEST squared norms.
-   `strip` needs strip_room() values, which keep the threads' strips a page
-   apart. */
-void load_strip(const kernel_set *kernel, const selection *from, int first,
-                const coordinates *to, const double *inverse, double *strip,
-                double *squares);
-
-static inline ptrdiff_t strip_room(int d) {
-  return ((ptrdiff_t)d * (TALLEST + 1) / 512 + 2) * 512;
-}
-
-/* How many rows to load at a time, so that they fit the cache. */
-enum { MOST_LOADED = 512 };
-int rows_per_load(int d);
+/* Writes selected row i, for first <= i < end, to row i of `z`, and unless
+ * `norm` is NULL its length to norm[i]. */
+void load_rows(const row_reader *reader, const selection *from, int first,
+               int end, double *z, double *norm);
 
 /* 1 / values, in scratch memory. */
 double *reciprocals(context *ctx, int count, const double *values);

@@ -28,28 +28,20 @@ sample new_sample(context *ctx, int d, int count) {
   return s;
 }
 
-static void load_parts(const selection *rows, const coordinates *in,
-                       const double *inverse, const sample *s, double *room) {
-  const int step = rows_per_load(s->d);
-  room += (ptrdiff_t)team_member() * min_int(step, s->count) * s->d;
+static void load_parts(const row_reader *reader, const selection *rows,
+                       const sample *s) {
   OMP(for nowait)
-  for (int first = 0; first < s->count; first += step) {
-    load_rows(
-        rows, first, min_int(step, s->count - first), in, inverse,
-        &(loaded_rows){s->z + (ptrdiff_t)first * s->d, s->norm + first, room});
+  for (int first = 0; first < s->count; first += TALLEST) {
+    load_rows(reader, rows, first, min_int(first + TALLEST, s->count), s->z,
+              s->norm);
   }
 }
 
 sample load_sample(context *ctx, const selection *rows, const coordinates *in) {
   const int d = rows->d, team = team_size(ctx, 20.0 * rows->count * d);
   const sample s = new_sample(ctx, d, rows->count);
-  const scratch_block *mark = ctx->scratch;
-  const double *inverse = reciprocals(ctx, d, in->scale);
-  double *room =
-      scratch(ctx, (size_t)team * min_int(rows_per_load(d), s.count) * d,
-              sizeof(double));
-  IN_TEAM(team, load_parts(rows, in, inverse, &s, room));
-  release_scratch(ctx, mark);
+  const row_reader reader = new_reader(ctx, d, in);
+  IN_TEAM(team, load_parts(&reader, rows, &s));
   return s;
 }
 

@@ -17,13 +17,13 @@ static void take_roots(int count, const double *squares, double *out) {
 }
 
 /* Judges the rows of the strip that starts at row `first`. */
-static void judge_strip(const kernel_set *kernel, const selection *rows,
-                        const judge *by, const double *inverse, int first,
-                        double *strip, const verdicts *out) {
+static void judge_strip(const row_reader *reader, const selection *rows,
+                        const judge *by, int first, const verdicts *out) {
+  const kernel_set *kernel = reader->kernel;
   const int count = min_int(TALLEST, rows->count - first);
-  const row_group group = {strip, NULL, TALLEST};
   double lengths[TALLEST], squares[TALLEST], score[TALLEST] = {0};
-  load_strip(kernel, rows, first, &by->in, inverse, strip, lengths);
+  const double *strip = load_strip(reader, rows, first, lengths);
+  const row_group group = {strip, NULL, TALLEST};
   if (by->clips_in_shape || by->rule != NULL) {
     measure_group(kernel, by->shape, &group, squares);
   }
@@ -56,26 +56,24 @@ static void judge_strip(const kernel_set *kernel, const selection *rows,
   }
 }
 
-static void judge_strips(const kernel_set *kernel, const selection *rows,
-                         const judge *by, const double *inverse, int start,
-                         int end, double *strips, const verdicts *out) {
-  double *strip = strips + team_member() * strip_room(rows->d);
+static void judge_strips(const row_reader *reader, const selection *rows,
+                         const judge *by, int start, int end,
+                         const verdicts *out) {
   OMP(for schedule(guided) nowait)
   for (int at = start; at < end; at++) {
-    judge_strip(kernel, rows, by, inverse, at * TALLEST, strip, out);
+    judge_strip(reader, rows, by, at * TALLEST, out);
   }
 }
 
 void judge_rows(context *ctx, const selection *rows, const judge *by,
                 const verdicts *out) {
   const int d = rows->d, count = ceiling_ratio(rows->count, TALLEST);
-  const double *inverse = reciprocals(ctx, d, by->in.scale);
   const int team = team_size(ctx, 20.0 * rows->count * d);
-  double *strips = scratch(ctx, team * strip_room(d), sizeof(double));
+  const row_reader reader = new_reader(ctx, d, &by->in);
   const int round = ceiling_ratio(VALUES_PER_ROUND / TALLEST, d);
   for (int start = 0; start < count; start += round) {
-    IN_TEAM(team, judge_strips(ctx->kernel, rows, by, inverse, start,
-                               min_int(start + round, count), strips, out));
+    IN_TEAM(team, judge_strips(&reader, rows, by, start,
+                               min_int(start + round, count), out));
     R_CheckUserInterrupt();
   }
 }

@@ -5,36 +5,19 @@
 
 #include "core/vector.h"
 
-/* Rows that a thread loads at a time where threads share a batch. */
-enum { SHARE = 32 };
-
 typedef struct {
   const moment_sums *sums;
-  const double *inverse;
+  row_reader reader;
   double *buffers; /* `each` values for every thread */
   ptrdiff_t each;
 } moment_pass;
 
-static bool has_weight(const moment_sums *sums, int row) {
-  bool found = false;
-  for (int k = 0; k < sums->matrix_count; k++) {
-    found = found || sums->matrix_weights[k][row] > 0;
-  }
-  for (int k = 0; k < sums->vector_count; k++) {
-    found = found || sums->vector_weights[k][row] > 0;
-  }
-  return found;
-}
-
 static void load_part(const moment_pass *pass, const selection *rows, int first,
-                      int count, double *z) {
+                      int end, double *z) {
   const ptrdiff_t d = rows->d;
   const double *rescale = pass->sums->rescale;
-  double norm[MOST_WAITING];
-  z += first * d;
-  load_rows(rows, first, count, &pass->sums->in, pass->inverse,
-            &(loaded_rows){z, norm, z + pass->each / 2});
-  for (ptrdiff_t i = 0; i < count && rescale != NULL; i++) {
+  load_rows(&pass->reader, rows, first, end, z, NULL);
+  for (ptrdiff_t i = first; i < end && rescale != NULL; i++) {
     OMP(simd)
     for (ptrdiff_t j = 0; j < d; j++) {
       z[i * d + j] *= rescale[j];
@@ -49,8 +32,8 @@ static void load_batch(const moment_pass *pass, const term_sink *sink,
     return;
   }
   OMP(parallel for num_threads(team_size(sink->ctx, 20.0 * rows->count * rows->d)))
-  for (int first = 0; first < rows->count; first += SHARE) {
-    load_part(pass, rows, first, min_int(SHARE, rows->count - first), z);
+  for (int first = 0; first < rows->count; first += TALLEST) {
+    load_part(pass, rows, first, min_int(first + TALLEST, rows->count), z);
   }
 }
 
@@ -59,30 +42,23 @@ static void put_moments(const void *data, int first, int end, term_sink *sink) {
   const moment_sums *sums = pass->sums;
   const ptrdiff_t d = sums->rows.d;
   double *z = pass->buffers + team_member() * pass->each;
-  int place[MOST_WAITING], chosen[MOST_WAITING];
-  while (first < end) {
-    selection rows = {sums->rows.x, sums->rows.n, sums->rows.d, chosen, 0};
-    for (; first < end && rows.count < sink->depth; first++) {
-      place[rows.count] = first;
-      chosen[rows.count] = sums->rows.rows[first];
-      rows.count += has_weight(sums, first);
-    }
+  for (; first < end; first += sink->depth) {
+    const selection rows = {sums->rows.x, sums->rows.n, sums->rows.d,
+                            sums->rows.rows + first,
+                            min_int(sink->depth, end - first)};
     load_batch(pass, sink, &rows, z);
     for (int k = 0; k < sums->matrix_count; k++) {
+      const double *weight = sums->matrix_weights[k] + first;
       for (ptrdiff_t i = 0; i < rows.count; i++) {
-        const double weight = sums->matrix_weights[k][place[i]];
-        if (weight > 0) {
-          put_term(sink, k, (term){z + i * d, z + i * d, sqrt(weight), 0});
+        if (weight[i] > 0) {
+          put_term(sink, k, (term){z + i * d, z + i * d, sqrt(weight[i]), 0});
         }
       }
       flush_terms(sink, k); /* the next batch overwrites these rows */
     }
     for (ptrdiff_t k = 0; k < sums->vector_count; k++) {
-      double weight[MOST_WAITING];
-      for (int i = 0; i < rows.count; i++) {
-        weight[i] = sums->vector_weights[k][place[i]];
-      }
-      add_rows(rows.d, rows.count, z, weight, sink->tally + k * d);
+      add_rows(rows.d, rows.count, z, sums->vector_weights[k] + first,
+               sink->tally + k * d);
     }
   }
 }
@@ -90,9 +66,9 @@ static void put_moments(const void *data, int first, int end, term_sink *sink) {
 void add_moments(context *ctx, const moment_sums *sums) {
   const scratch_block *mark = ctx->scratch;
   const int d = sums->rows.d, count = sums->rows.count;
-  const ptrdiff_t each = (ptrdiff_t)2 * min_int(count, MOST_WAITING) * d;
+  const ptrdiff_t each = (ptrdiff_t)min_int(count, MOST_WAITING) * d;
   const size_t room = (size_t)each * source_threads(ctx, d);
-  const moment_pass data = {sums, reciprocals(ctx, d, sums->in.scale),
+  const moment_pass data = {sums, new_reader(ctx, d, &sums->in),
                             scratch(ctx, room, sizeof(double)), each};
   gram_pass pass = {.d = d,
                     .items = count,

@@ -42,15 +42,17 @@ void add_column_powers(context *ctx, const column_powers *sums) {
   const int d = sums->rows.d;
   const ptrdiff_t step = (ptrdiff_t)LANES * ceiling_ratio(d, LANES),
                   size = DEPTH * step;
-  const double *inverse = reciprocals(ctx, d, sums->in.scale);
-  double *y = scratch_zeros(ctx, 6 * size), *square = y + size,
+  const row_reader reader = new_reader(ctx, d, &sums->in);
+  double *y = scratch_zeros(ctx, 5 * size), *square = y + size,
          *cube = square + size;
-  double *fourth = cube + size, *z = fourth + size, norm[DEPTH];
+  double *fourth = cube + size, *z = fourth + size;
   for (ptrdiff_t first = 0; first < sums->rows.count; first += DEPTH) {
     const batch_shape shape = {d, min_int(DEPTH, sums->rows.count - (int)first),
                                step};
-    load_rows(&sums->rows, (int)first, shape.count, &sums->in, inverse,
-              &(loaded_rows){z, norm, z + size});
+    selection rest = sums->rows;
+    rest.rows += first;
+    rest.count -= (int)first;
+    load_rows(&reader, &rest, 0, shape.count, z, NULL);
     for (ptrdiff_t i = 0; i < shape.count; i++) {
       const double root = sqrt(sums->weight[first + i]);
       OMP(simd)

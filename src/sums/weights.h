@@ -2,7 +2,7 @@
 #ifndef CLIPCOV_WEIGHTS_H
 #define CLIPCOV_WEIGHTS_H
 
-#include "core/context.h"
+#include "model/input.h"
 
 /* A norm that ties with the radius, up to rounding, is not clipped. */
 static inline bool is_clipped(double norm, double radius) {
@@ -23,36 +23,46 @@ typedef struct {
   const int *kept;
 } estimated_rows;
 
-/* Clipping gives a kept row the weight min(pull, radius / norm)^2, and any
-   other 0. The row then gets the share `back` of what the radius took. */
+/* The totals of the estimate's weights. */
+enum {
+  MASS,        /* of the kept rows' case weights, */
+  SQUARE_MASS, /* of their squares, */
+  ASIDE,       /* and of the other rows' case weights */
+  KEPT,        /* how many rows were kept */
+  CLIPPED,     /* how many of those have a weight below 1 */
+  LOSS,        /* the sum of (1 - weight)^2 over all the rows */
+  /* With t = taken * form and u = second * form, three sums over single copies:
+     of t t, t u and u u. */
+  NOISE
+};
+
+/* Clipping at `radius` gives a kept row the weight min(pull, radius / norm)^2,
+   and any other 0. The row then gets the share `back` of what the radius took.
+ */
 typedef struct {
+  estimated_rows rows;
+  double radius, back;
   double *weight;
   double *second; /* times any case weight; may be `weight` if there is none */
-  double *pulled; /* the same for the factor on the row itself */
-  double *taken, *unpulled; /* what the radius took from those two */
-  double mass, square_mass; /* sums of the kept rows' case weights, and of their
-                               squares */
-  double aside;             /* the sum of the other rows' case weights */
-  double kept, clipped; /* how many rows were kept, and how many of those have a
-                           weight below 1 */
-  double loss;          /* the sum of (1 - weight)^2 over all the rows */
-  /* With t = taken * form and u = second * form, the sums of t t, t u and u u
-     over single copies. */
-  double noise[3];
+  /* The same for the factor on the row itself, and what the radius took from
+   * those two. All three may be NULL. */
+  double *pulled, *taken, *unpulled;
 } estimate_terms;
 
-void estimate_weights(const estimated_rows *rows, double radius, double back,
-                      estimate_terms *out);
+/* Writes the arrays, and adds to NOISE + 3 `totals`. */
+void estimate_weights(const context *ctx, const estimate_terms *terms,
+                      double *totals);
 
-/* Rows behind a bound. A row's squared length is form + blend * norm^2, where a
-   NULL `form` is 0. Row i is in the fold folds[place[i] - 1]. Those in `fold`
-   are eligible, and they are counted if they `passed` the bound's screen.
-   `kept` has the estimate's verdicts. A row stands for `copies` independent
-   ones, each with a `share` of at most 1. Both may be NULL. */
+/* Rows behind a bound. A row's squared length is blend * norm^2, plus any
+   `diagonal` times the squares that the `reader` gives. The rows whose entry of
+   `folds` is `fold` are eligible, and they are counted if they `passed` the
+   bound's screen. `kept` has the estimate's verdicts. A row stands for `copies`
+   independent ones, each with a `share` of at most 1. Both may be NULL. */
 typedef struct {
-  int count;
-  const double *norm, *form, *copies, *share;
-  const int *passed, *kept, *place, *folds;
+  selection chosen;
+  row_reader reader;
+  const double *diagonal, *norm, *copies, *share;
+  const int *passed, *kept, *folds;
   int fold;
   double blend, radius, lower_tilt, upper_tilt;
 } bounded_rows;
@@ -60,18 +70,25 @@ typedef struct {
 /* With w a row's weight, v its share and a its clipped squared length over
    radius^2, these are the terms of Theorems 2 and 3 in the methods vignette. */
 typedef struct {
-  double *weight;   /* v w */
-  double *lower;    /* v w log(1 + t) / t, for t = lower_tilt * v a */
-  double *upper;    /* -v w log(1 - t) / t, for t = upper_tilt * v a */
-  double shortfall; /* the sum of (1 - w)^2 */
-  double square;    /* the sum of a */
-  double mass;      /* the sum of v */
-  double eligible, counted;
-  double missed;  /* counted rows that the estimate did not keep */
-  double dropped; /* rows that it kept, and that are eligible but not counted */
+  bounded_rows rows;
+  double *weight; /* v w */
+  double *lower;  /* v w log(1 + t) / t, for t = lower_tilt * v a */
+  double *upper;  /* -v w log(1 - t) / t, for t = upper_tilt * v a */
+  double *size;   /* v a; may be NULL */
 } bound_terms;
 
-void bound_weights(const context *ctx, const bounded_rows *rows,
-                   bound_terms *out);
+enum {
+  COUNTED,
+  ELIGIBLE,
+  SHARES,    /* the sum of v */
+  MISSED,    /* counted rows that the estimate did not keep */
+  DROPPED,   /* rows that it kept, and that are eligible but not counted */
+  SHORTFALL, /* the sum of (1 - w)^2 */
+  SQUARE     /* the sum of a */
+};
+
+/* Writes the arrays, and adds to those `totals`. */
+void bound_weights(const context *ctx, const bound_terms *terms,
+                   double *totals);
 
 #endif

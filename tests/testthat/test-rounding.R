@@ -122,6 +122,7 @@ test_that("eigenvalue limits allow for the error of each decomposition", {
 test_that("a row whose squared length underflows keeps its whole weight in the bounds", {
   tuned <- list(blend = 1, radius = 1, lower_tilt = 0.5, upper_tilt = 0.5)
   rows <- list(norm = 1e-200, kept = TRUE, passed = TRUE, place = 1L, folds = 2L, fold = 2L)
+  rows <- c(rows, list(x = matrix(0), pilot = list(center = 0, scale = 1)))
   terms <- bound_weights(rows, tuned, new_runtime())
   expect_identical(unlist(terms[c("lower", "upper")]), c(lower = 1, upper = 1))
 })
