@@ -1,5 +1,5 @@
 # False alarms and power of monitor(), beside other charts: the figures of docs/alarms.md.
-# Rscript bench/alarms.R [tables] [power] [spectra] [certified] [designs] [time]
+# Rscript bench/alarms.R [tables] [columns] [power] [spectra] [certified] [designs] [time]
 
 source("bench/common.R")
 need(c("robustbase", "rrcov"))
@@ -71,17 +71,21 @@ show_rows <- function(name, figures, digits = 2) {
   show_table(setNames(table, c(name, colnames(figures))), digits)
 }
 
+large_tables <- function() {
+  source("bench/real-sets.R", local = TRUE)
+  Filter(function(x) nrow(x) >= 800 && ncol(x) <= 30, remembered("tables", every_table()))
+}
+
 parts <- list()
 
 parts$tables <- function() {
-  source("bench/real-sets.R", local = TRUE)
-  tables <- Filter(function(x) nrow(x) >= 800 && ncol(x) <= 30, remembered("tables", every_table()))
-  cat("## False alarms in %, from 300 rows of each of", length(tables), "public tables, 3 times\n")
+  tables <- large_tables()
+  cat("## False alarms in %, from 300 rows of each of", length(tables), "public tables, twice\n")
   components <- list(
     "approximate, 2 components" = by_components, "PcaHubert(), 2 components" = hubert
   )
   found <- simplify2array(lapply(seq_along(tables), function(k) {
-    averaged(3, 10 * k, function() {
+    averaged(2, 10 * k, function() {
       x <- tables[[k]][sample(nrow(tables[[k]]), min(nrow(tables[[k]]), 5300)), ]
       new <- x[-(1:300), ]
       x <- x[1:300, ]
@@ -101,11 +105,26 @@ parts$tables <- function() {
   ))
 }
 
+parts$columns <- function() {
+  cat("## One cell of each new row is off by 6 standard deviations: % over the public tables\n")
+  set.seed(first_seed)
+  found <- vapply(large_tables(), function(x) {
+    x <- unname(x[sample(nrow(x), 800), ])
+    new <- x[-(1:300), ]
+    faulty <- cbind(1:500, sample(ncol(x), 500, TRUE))
+    new[faulty] <- new[faulty] + 6 * apply(x, 2, sd)[faulty[, 2]]
+    judged <- predict(monitor(quiet_fit(x[1:300, ])), new)
+    named <- judged$column == paste0("V", faulty[, 2])
+    100 * c(found = mean(judged$outlier), "alarms that name the column" = mean(named, na.rm = TRUE))
+  }, numeric(2))
+  show_rows("share", t(apply(found, 1, quantile, c(0.1, 0.5), na.rm = TRUE)))
+}
+
 parts$power <- function() {
   for (d in c(5, 20)) {
     cat("## 300 Gaussian rows of", d, "columns: false alarms in %, and the % of shifts found\n")
     tried <- c(charts[-3], certified = monitored("certified"))
-    show_rows("chart", averaged(if (d == 5) 200 else 60, 1000 * d, function() {
+    show_rows("chart", averaged(if (d == 5) 100 else 40, 1000 * d, function() {
       x <- gaussian(300, d)
       new <- gaussian(2000, d)
       shifted <- new + rep(c(if (d == 5) 3.8 else 4.8, numeric(d - 1)), each = 2000)
@@ -130,7 +149,7 @@ parts$spectra <- function() {
     "gaussian, 5 components" = function(x) by_components(x, 5, 0.99, "gaussian"),
     "PcaHubert(), 5 components" = function(x) hubert(x, 5, 0.99)
   )
-  show_rows("chart", averaged(30, 30000, function() {
+  show_rows("chart", averaged(15, 30000, function() {
     x <- spectra(120)
     new <- spectra(1000)
     spiked <- new + rep(0.05 * (1:200 %in% 100:104), each = 1000)
@@ -149,7 +168,7 @@ laws <- list(
 
 parts$certified <- function() {
   cat("## Certified at 5%, from 198 rows: alarms in % of the new rows that pass the screen\n")
-  runs <- 1000
+  runs <- 500
   show_rows("law", t(vapply(laws, function(law) {
     found <- averaged(runs, 40000, function() {
       watch <- monitor(quiet_fit(law(198)), 0.95, "certified")
@@ -193,7 +212,7 @@ parts$designs <- function() {
     "20 rows" = function() list(quiet_fit(plain(20)), plain(1000))
   )
   show_rows("fit", t(vapply(fits, function(draw) {
-    averaged(60, 50000, function() {
+    averaged(30, 50000, function() {
       case <- draw()
       alarm_shares(na.omit(predict(monitor(case[[1]]), case[[2]])$p.value))
     })
