@@ -18,8 +18,9 @@
 #' `vignette("methods", package = "clipcov")`. It needs 38 rows at 0.95, 198 at 0.99 and 1,998 at
 #' 0.999, or as many clusters. The rows must be independent, and the settings and the level chosen
 #' without looking at them. The fit's seed draws the halves, so if the rows are sorted by value, fit
-#' them with `control = clipcov_control(seed = NULL)`. It refuses `weights`, a `half_life`, a time
-#' series, `frequencies` under a fixed seed, an `na.action` of your own, and terms such as `poly()`.
+#' them with `control = clipcov_control(seed = NULL)`. With `frequencies` a fixed seed is
+#' not used. It refuses `weights`, a `half_life`, a time series, an `na.action` of your
+#' own, and terms such as `poly()`.
 #'
 #' **`"gaussian"`** is Hotelling's limit, which needs no rows, and so also serves a chunked fit.
 #' Skewed or heavy-tailed rows exceed it several times too often. A shrunk or wide fit goes by the
@@ -133,13 +134,14 @@ learnt_limit <- function(fit, pca, level, method) {
       "a huge value, or are the only ones to vary in a column. Remove them, or lower `level`."
     )
   } else if (!is.null(pca) && limit > 0) {
-    learnt$ranking$scores <- learnt$ranking$scores / limit
+    lengths <- intersect(names(learnt$ranking), c("scores", "anchor"))
+    learnt$ranking[lengths] <- lapply(learnt$ranking[lengths], `/`, limit)
     learnt$units <- learnt$units * limit
     limit <- 1
   }
   c(learnt, list(
     limit = limit, limits = learnt$units * limit, rows = sum(reference$count),
-    clustered = !is.null(reference$cluster), signs = reference$signs
+    clustered = !is.null(reference$cluster), counted = reference$counted, signs = reference$signs
   ))
 }
 

@@ -2,7 +2,8 @@
 # Theorem 8 of the methods vignette is about limits from scores.
 #
 # A ranking has the rising `scores`, and in `tail` the p-value of each and then that of a row
-# beyond them all. One that may be extended further has its tail's `dimension` and `stretch`.
+# beyond them all. One that may be extended further has its tail's `dimension`, `stretch` and
+# `anchor`, the distance that the tail gives to the least of those p-values.
 
 # Raise it with any change to what a released monitor stores, and migrate in check_monitor().
 monitor_format <- 1L
@@ -44,17 +45,22 @@ own_rate <- function(count, level) {
   stats::qbeta(0.95, beyond, count + 1 - beyond)
 }
 
-# The share of the scores that set the stretch of an extended tail.
+# The share of the scores that set an extended tail's stretch, and the number that set its anchor.
+# The largest alone would be so noisy as to cost power.
 tail_share <- 0.2
+anchor_scores <- 5L
 
 # Beyond the largest score, a distance goes as a power of a Gaussian row's distance of the same
 # rarity. That power is fitted to the top scores, and is never below the Gaussian's 1.
 extend_ranking <- function(ranking, dimension) {
   top <- which(ranking$tail[-1L] <= max(tail_share, min(ranking$tail) * 4) & ranking$scores > 0)
-  rise <- function(values) mean(log(values / values[1L]))
-  gaussian <- gaussian_distance(ranking$tail[top + 1L], dimension)
-  stretch <- rise(ranking$scores[top]) / rise(gaussian)
-  c(ranking, list(dimension = dimension, stretch = max(stretch[is.finite(stretch)], 1)))
+  scores <- log(ranking$scores[top])
+  gaussian <- log(gaussian_distance(ranking$tail[top + 1L], dimension))
+  stretch <- mean(scores - scores[1L]) / mean(gaussian - gaussian[1L])
+  stretch <- max(stretch[is.finite(stretch)], 1)
+  anchors <- utils::tail(scores + stretch * (gaussian[length(top)] - gaussian), anchor_scores)
+  anchor <- max(exp(mean(anchors)), .Machine$double.xmin, na.rm = TRUE)
+  c(ranking, list(dimension = dimension, stretch = stretch, anchor = anchor))
 }
 
 gaussian_distance <- function(tail, dimension) {
@@ -68,18 +74,17 @@ ranking_limit <- function(ranking, rate) {
     return(ranking$scores[within[1L]])
   }
   gaussian <- gaussian_distance(c(rate, min(ranking$tail)), ranking$dimension)
-  max(ranking$scores) * (gaussian[1L] / gaussian[2L])^ranking$stretch
+  max(ranking$scores, ranking$anchor * (gaussian[1L] / gaussian[2L])^ranking$stretch)
 }
 
 ranking_p_values <- function(ranking, distance) {
-  count <- length(ranking$scores)
   below <- findInterval(distance, ranking$scores, left.open = TRUE)
   p <- ranking$tail[below + 1L]
-  beyond <- which(below == count & !is.null(ranking$stretch))
+  beyond <- which(below == length(ranking$scores) & !is.null(ranking$stretch))
   if (length(beyond) > 0L) {
-    ratio <- (distance[beyond] / ranking$scores[count])^(1 / ranking$stretch)
+    ratio <- (distance[beyond] / ranking$anchor)^(1 / ranking$stretch)
     gaussian <- ratio * gaussian_distance(p[beyond], ranking$dimension)
-    p[beyond] <- stats::pchisq(gaussian^2, ranking$dimension, lower.tail = FALSE)
+    p[beyond] <- pmin(stats::pchisq(gaussian^2, ranking$dimension, lower.tail = FALSE), p[beyond])
   }
   p
 }

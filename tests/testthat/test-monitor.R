@@ -110,7 +110,7 @@ test_that("the flag, the distance and the p-value agree, for every kind of fit",
     clipcov(x, groups = g), clipcov(x, cluster = rep(1:60, 2)), clipcov(x, cells = TRUE),
     clipcov(replace(x, 1:9, NA), na.action = na.pass), clipcov(~ a + b + I(c + d), data.frame(x)),
     clipcov(x, gamma = 0.1, control = clipcov_control(refit = FALSE)), clipcov_stream(x),
-    clipcov(x, frequencies = rep(1:3, 40), control = clipcov_control(seed = NULL))
+    clipcov(x, frequencies = rep(1:3, 40))
   )
   new <- rbind(x[1:50, ] * 1.5, c(0, 30, 0, 0), c(1e308, 0, -1e308, 0), c(NA, 30, 0, 0), NA)
   for (fit in c(fits, lapply(fits, prcomp, rank. = 2))) {
@@ -256,6 +256,20 @@ test_that("a distance plot draws the rows that it is given", {
   }
 })
 
+test_that("an extended tail keeps p-values and flags together, and does not hang on one row", {
+  withr::local_seed(1)
+  x <- correlated(100, 3)
+  for (fit in list(clipcov(x), prcomp(clipcov(x), rank. = 1))) {
+    judged <- predict(monitor(fit, 0.999), 2 * correlated(500, 3))
+    expect_identical(judged$outlier, judged$p.value <= 0.001)
+    expect_false(is.unsorted(-judged$p.value[order(judged$distance)]))
+  }
+  limit <- function(top) ranking_limit(extend_ranking(new_ranking(top, rep(1, 300)), 5), 0.001)
+  scores <- sqrt(qchisq(1:300 / 301, 5))
+  expect_equal(limit(scores), sqrt(qchisq(0.999, 5)), tolerance = 1e-6)
+  expect_lt(limit(scores * rep(c(1, 1.05), c(299, 1))) / limit(scores), 1.02)
+})
+
 # Theorem 8 -----------------------------------------------------------------------------------
 
 test_that("a certified limit is an order statistic of rows that its fit did not see", {
@@ -325,13 +339,14 @@ test_that("a certified limit says how many rows it needs, and refuses what is no
   refused <- list(
     weights = clipcov(x, weights = 1:38), half_life = clipcov_stream(x, half_life = 30),
     "time series" = clipcov(ts(x)),
-    frequencies = clipcov(x, frequencies = 1:38, control = clipcov_control(seed = 1)),
     na.action = clipcov(x, na.action = function(x) x),
     poly = clipcov(~ scale(X1) + X2, data.frame(x))
   )
   for (name in names(refused)) {
     expect_error(certify(refused[[name]]), name, class = "clipcov_error_combination")
   }
+  counted <- clipcov(x, frequencies = 1:38, control = clipcov_control(seed = 1))
+  expect_gt(sd(replicate(5, certify(counted)$limit)), 0)
   sorted <- clipcov(sort(rnorm(300)))
   expect_match(printed(certify(sorted)), "may be sorted or dependent")
   lonely <- certify(clipcov(correlated(80, 2), groups = c(1:10, rep(0, 70))), 0.9)
