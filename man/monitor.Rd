@@ -81,8 +81,8 @@ raises an alarm with a chance of at most \code{1 - level}.} That is Theorem 8 of
 \code{vignette("methods", package = "clipcov")}. It needs 38 rows at 0.95, 198 at 0.99 and 1,998 at
 0.999, or as many clusters. The rows must be independent, and the settings and the level chosen
 without looking at them. The fit's seed draws the halves, so if the rows are sorted by value, fit
-them with \code{control = clipcov_control(seed = NULL)}. With \code{frequencies} they are always drawn from
-R's random stream. It refuses \code{weights}, a \code{half_life}, a time series, an \code{na.action} of your
+them with \code{control = clipcov_control(seed = NULL)}. With \code{frequencies} a fixed seed is
+not used. It refuses \code{weights}, a \code{half_life}, a time series, an \code{na.action} of your
 own, and terms such as \code{poly()}.
 
 \strong{\code{"gaussian"}} is Hotelling's limit, which needs no rows, and so also serves a chunked fit.
