@@ -1,5 +1,5 @@
 # Accuracy beside other estimators: Rscript bench/arena.R
-# It redraws docs/arena.png. The defaults were tuned on seeds below 10,000; these seeds are above.
+# docs/accuracy.md has its figures. The defaults were tuned on seeds below 10,000; these are above.
 
 source("bench/common.R")
 source("bench/scenarios.R")
@@ -122,39 +122,3 @@ for (of in names(ours)) {
   cat(" harder ones\n")
   show_table(lost, digits = 2)
 }
-
-# An estimator that is free of units cannot pool the columns' variances. This is
-# the error left to one that gets only clean Gaussian rows, knows that the
-# correlations are 0, and multiplies the sample variances by the best constant.
-oracle_error <- function(cell) {
-  set.seed(cell$seed)
-  freedom <- round(cell$n * (1 - cell$share)) - 1
-  ends <- replicate(2000, range(rchisq(cell$d, freedom) / freedom))
-  optimize(function(a) mean(pmax(a * ends[2, ] - 1, 1 - a * ends[1, ])), c(0.5, 1.5))$objective
-}
-spherical <- which(cells$shape == "identity")
-oracle <- vapply(spherical, function(i) oracle_error(cells[i, ]), 0)
-best <- apply(cell_means("operator")[spherical, names(peers)], 1, min, na.rm = TRUE)
-cat("The oracle clearly loses", sum(best < pmin(0.9 * oracle, oracle - 0.05)), "identity cells\n")
-
-# Each cell's loss over that of the best peer in that cell.
-colours <- c("grey40", "firebrick")
-png("docs/arena.png", 900, 420, res = 100)
-par(mfrow = c(1, 2), mar = c(4, 4, 2, 1), las = 1)
-for (loss in c("operator", "stein")) {
-  over_best <- sapply(names(ours), function(of) {
-    sort(apply(ratios(loss, of)[, names(peers)], 1, function(r) {
-      if (all(is.na(r))) Inf else max(r, na.rm = TRUE)
-    }))
-  })
-  matplot(
-    over_best,
-    type = "s", log = "y", lty = 1, lwd = 2, col = colours, yaxt = "n",
-    xlab = "cells, in order", ylab = "over the cell's best peer",
-    main = c(operator = "Operator-norm error", stein = "Stein loss")[[loss]]
-  )
-  axis(2, axTicks(2), prettyNum(axTicks(2)))
-  abline(h = 1, lty = 3)
-  legend("topleft", c("default", "shrink = TRUE"), lwd = 2, col = colours, bty = "n")
-}
-invisible(dev.off())

@@ -45,16 +45,6 @@ cells <- read.table(sep = ";", header = TRUE, strip.white = TRUE, text = "
 ")
 deltas <- c(0.05, 0.5)
 
-# The law of a paired difference.
-differences <- function(model) {
-  pairs <- expand.grid(a = seq_along(model$mass), b = seq_along(model$mass))
-  list(
-    support = (model$support[pairs$a, ] - model$support[pairs$b, ]) / sqrt(2),
-    mass = model$mass[pairs$a] * model$mass[pairs$b],
-    is_clean = model$is_clean[pairs$a] & model$is_clean[pairs$b]
-  )
-}
-
 outside <- function(truths, limits) any(truths < limits[, 1] - 1e-12 | truths > limits[, 2] + 1e-12)
 
 # Whether a limit on an eigenvalue, or on the angle of a leading subspace, fails.

@@ -12,6 +12,10 @@ sized <- rep(1:400, rep(c(1, 9), 200))
 designs <- list(
   "weights 1 and 4" = list(kind = rep(1:2, 1000), weights = rep(c(1, 4), 1000)),
   "5 groups" = list(kind = rep(1:5, 400), groups = rep(1:5, 400)),
+  "100 groups" = list(kind = rep(1:5, 400), groups = rep(1:100, 20)),
+  "100 groups, weights" = list(
+    kind = rep(1:2, 1000), groups = rep(1:100, 20), weights = rep(c(1, 4), 1000)
+  ),
   "clusters of 10" = list(kind = rep(1, 4000), cluster = rep(1:400, each = 10)),
   "clusters of 1 and 9" = list(kind = 2 - sized %% 2, cluster = sized),
   "all three" = list(
@@ -19,29 +23,43 @@ designs <- list(
   )
 )
 
-# The target of Theorem 5: each kind's clipped covariance, by its weight among the judged rows
-# that pass.
+# What the bounds judge: the `rows` behind the observations, their values `x`, and for each kind
+# their law. Many groups give differences of pairs, and a pair's two rows are of one kind.
+judged_units <- function(fit, x, design, model) {
+  rows <- which(fit$rows$fold == 2)
+  if (isTRUE(fit$bounds$differenced)) {
+    pairs <- clipcov:::group_pairs(design$groups, rows, fit$settings$seed, 1L)
+    x <- (x[pairs[1, ], , drop = FALSE] - x[pairs[2, ], , drop = FALSE]) / sqrt(2)
+    return(list(rows = pairs[1, ], x = x, law = model$differences))
+  }
+  list(rows = rows, x = x[rows, , drop = FALSE], law = model)
+}
+
+# The target of Theorem 5: each kind's clipped covariance, by its weight among the judged
+# observations that pass.
 design_target <- function(fit, x, design, model) {
   split <- fit$bounds$splits[[1]]
-  case <- if (is.null(design$weights)) 1 else design$weights
+  units <- judged_units(fit, x, design, model)
+  case <- if (is.null(design$weights)) 1 else design$weights[units$rows]
   parts <- lapply(unique(design$kind), function(kind) {
-    center <- if (is.null(design$groups)) 0 * x[1, ] else split$centers[as.character(kind), ]
-    passes <- split_verdicts(split, sweep(x, 2, center))$passes
-    mass <- sum(case * passes * (design$kind == kind & fit$rows$fold == 2))
-    own <- exact_targets(fit, sweep(sqrt(kind) * model$support, 2, center), model$mass)
+    center <- if (is.null(split$centers)) 0 * x[1, ] else split$centers[as.character(kind), ]
+    passes <- split_verdicts(split, sweep(units$x, 2, center))$passes
+    mass <- sum(case * passes * (design$kind[units$rows] == kind))
+    own <- exact_targets(fit, sweep(sqrt(kind) * units$law$support, 2, center), units$law$mass)
     list(mass = mass, sum = if (mass > 0) mass * own$clipped else 0)
   })
   Reduce(`+`, lapply(parts, `[[`, "sum")) / sum(vapply(parts, `[[`, 0, "mass"))
 }
 
-tight <- c("sparse signs", "two points, 2% rare", "basis vectors, d = 10", "10% far outliers")
+tight <- c("sparse signs", "two points, 2% rare", "basis vectors, d = 10", "coarse, far outliers")
 run_part(study, "coverage", cells_of(design = names(designs), law = tight), function(design, law) {
   design <- designs[[design]]
+  model <- c(laws[[law]], list(differences = differences(laws[[law]])))
   unit <- if (is.null(design$cluster)) seq_along(design$kind) else design$cluster
   failures <- rowSums(replicate(study$runs, {
-    x <- draw_from(laws[[law]], max(unit))[unit, , drop = FALSE] * sqrt(design$kind)
+    x <- draw_from(model, max(unit))[unit, , drop = FALSE] * sqrt(design$kind)
     fit <- suppressWarnings(do.call(clipcov, c(list(x), design[names(design) != "kind"])))
-    target <- design_target(fit, x, design, laws[[law]])
+    target <- design_target(fit, x, design, model)
     fit$data <- NULL
     c(misses(certificate(fit), target), misses(certificate(fit, delta = 0.5), target))
   }))
@@ -58,8 +76,8 @@ run_part(study, "width", cells_of(rho = c(0, 0.6)), function(rho) {
     id <- rep(1:400, each = 10)
     c(
       plain = radius(x), "5 groups" = radius(x + 1:5, groups = rep(1:5, 800)),
+      "400 groups" = radius(x + id, groups = id),
       "weights from 1 to 4" = radius(x, weights = runif(4000, 1, 4)),
-      "weights 1, a tenth 4" = radius(x, weights = ifelse(runif(4000) < 0.1, 4, 1)),
       "400 clusters" = radius((x + simulate_rows(400, sigma)[id, ]) / sqrt(2), cluster = id)
     )
   })))

@@ -35,6 +35,11 @@ laws <- list(
     product(normal, c(1, 3)), 3,
     bad = cbind(c(60, -80), c(90, 70)), share = 0.1
   ),
+  # Its support is small enough to list the differences.
+  "coarse, far outliers" = law(
+    product(qnorm(ppoints(8)), c(1, 3)), 3,
+    bad = cbind(c(60, -80), c(90, 70)), share = 0.1
+  ),
   # Rows that are 0 or on the radius, in one direction: the least slack there is.
   "sparse signs" = law(cbind(c(-1, 0, 1)), 10, c(1, 18, 1)),
   "correlated, mixed units" = law(
@@ -52,6 +57,16 @@ laws <- list(
   "20% outliers at the centre" = law(cbind(c(-1, 1)), 1, bad = cbind(0), share = 0.2),
   "basis vectors, d = 50" = law(rbind(diag(50), -diag(50)), 50)
 )
+
+# The law of a paired difference.
+differences <- function(model) {
+  pairs <- expand.grid(a = seq_along(model$mass), b = seq_along(model$mass))
+  list(
+    support = (model$support[pairs$a, ] - model$support[pairs$b, ]) / sqrt(2),
+    mass = model$mass[pairs$a] * model$mass[pairs$b],
+    is_clean = model$is_clean[pairs$a] & model$is_clean[pairs$b]
+  )
+}
 
 draw_from <- function(model, n) {
   model$support[sample.int(nrow(model$support), n, TRUE, model$mass), , drop = FALSE]

@@ -1,5 +1,5 @@
 # Errors planted in public tables: Rscript bench/planted.R
-# docs/errors.md has its figures. The screen's constants were tuned on seeds below 10,000.
+# docs/choosing.md has its figures. The screen's constants were tuned on seeds below 10,000.
 
 source("bench/common.R")
 source("bench/real-sets.R")
@@ -15,15 +15,27 @@ all_runs <- function(tables, estimate) {
 }
 
 default <- function(x) clipcov::clipcov(x)$cov
-strict <- function(x) clipcov::clipcov(x, screen = "strict")$cov
+screened <- function(screen) {
+  function(x) clipcov(x, screen = screen, control = clipcov_control(certify = FALSE))$cov
+}
 peers <- list(
   "cov()" = function(x) cov(x),
   "covMcd(alpha = 0.75)" = function(x) robustbase::covMcd(x, alpha = 0.75)$cov,
   "CovOgk()" = function(x) rrcov::getCov(rrcov::CovOgk(x))
 )
+noted <- in_parallel(seq_along(tables), function(k) {
+  notes <- logical()
+  runs <- planted_runs(tables[[k]], seed = 10000 + 100 * k, function(x) {
+    fit <- clipcov(x)
+    notes <<- c(notes, any(grepl("^Note:|far from the bulk", capture.output(fit))))
+    fit$cov
+  })
+  cbind(runs, untouched = notes[1], noted = notes[-1])
+})
 runs <- c(
   list(
-    default = all_runs(tables, default), strict = all_runs(tables, strict),
+    "screen = FALSE" = all_runs(tables, screened(FALSE)), default = noted,
+    strict = all_runs(tables, screened("strict")),
     "latest release" = remembered("planted-release", with_release(all_runs, list(tables, default)))
   ),
   sapply(names(peers), simplify = FALSE, function(name) {
@@ -42,16 +54,8 @@ show_table(data.frame(estimator = names(runs), t(vapply(runs, function(found) {
   )
 }, numeric(6))), check.names = FALSE))
 
-cat("The share of the default's fits that print a note on a few rows or on the screen's verdict\n")
-noted <- do.call(rbind, in_parallel(seq_along(tables), function(k) {
-  notes <- logical()
-  runs <- planted_runs(tables[[k]], seed = 10000 + 100 * k, function(x) {
-    fit <- clipcov(x)
-    notes <<- c(notes, length(clipcov:::choice_notes(fit)) > 0)
-    fit$cov
-  })
-  cbind(runs, untouched = notes[1], noted = notes[-1])
-}))
+cat("The share of the default's printouts that have a note, or name a far row that was kept\n")
+noted <- do.call(rbind, noted)
 show_table(with(noted, data.frame(
   untouched = mean(untouched), broken = mean(noted[broken]), ruined = mean(noted[ruined])
 )), 2)

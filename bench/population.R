@@ -1,6 +1,6 @@
 # Real tables as populations: Rscript bench/population.R
 # Samples are drawn from each public table of 1,000 rows or more, with no error planted, and an
-# estimate is judged against the whole table's covariance. docs/accuracy.md has the figures.
+# estimate is judged against the whole table's covariance. docs/choosing.md has the figures.
 
 source("bench/common.R")
 source("bench/real-sets.R")

@@ -1,5 +1,5 @@
 # The strict fit beside other high-breakdown estimators: Rscript bench/strict.R
-# docs/errors.md has its figures. Run nothing else meanwhile, for the last table has times.
+# docs/choosing.md has its figures.
 
 source("bench/common.R")
 source("bench/shifted.R")
@@ -27,12 +27,3 @@ cat("Worst mean divergence\n")
 show_table(data.frame(shift_settings[3:1], gather("worst"), check.names = FALSE), 2)
 cat("Geometric means\n")
 show_table(data.frame(t(apply(gather("worst"), 2, geometric_mean)), check.names = FALSE))
-
-cat("Milliseconds\n")
-show_table(do.call(rbind, Map(c(100, 1000, 1e5), c(5, 20, 20), f = function(n, d) {
-  x <- timing_rows(n, d)
-  jobs <- list(default = function() clipcov(x), strict = function() strict(x))
-  own <- 1000 * time_jobs(jobs, 41)
-  peer <- if (n <= 1000) 1000 * time_jobs(list(function() peers$covRob(x)), 3) else NA
-  data.frame(size = size_label(n, d), t(own), covRob = peer)
-})))

@@ -20,8 +20,7 @@ widths <- function(cells, runs) {
 }
 
 cells <- data.frame(
-  n = c(2000, 2000, 20000, 20000, 2000, 400), d = c(4, 4, 10, 10, 50, 200),
-  spikes = c(1, 4, 2, 5, 5, 5)
+  n = c(2000, 20000, 2000, 400), d = c(4, 10, 50, 200), spikes = c(1, 2, 5, 5)
 )
 now <- widths(cells, 200)
 cat("## The radius, without and with the true kurtosis\n")
@@ -39,12 +38,8 @@ over_seeds <- function(f) {
   }))
 }
 
-show_spread <- function(found) {
-  print(cbind(mean = rowMeans(found), least = apply(found, 1, min), most = apply(found, 1, max)), 3)
-}
-
 cat("## Effective rank and dimension, 4,000 Gaussian rows\n")
-cells <- data.frame(d = c(10, 40, 160, 160, 160), rank = c(5, 5, 5, 20, 80))
+cells <- data.frame(d = c(10, 160, 160), rank = c(5, 5, 80))
 show_table(data.frame(
   d = cells$d, "effective rank" = cells$rank, check.names = FALSE,
   radius = mapply(cells$d, cells$rank, FUN = function(d, rank) {
@@ -53,13 +48,7 @@ show_table(data.frame(
   })
 ))
 
-cat("## Limits over the last eigenvalue of AR(0.9), 20,000 x 4 Gaussian rows\n")
-sigma <- 0.9^abs(outer(1:4, 1:4, "-"))
-show_spread(over_seeds(function() {
-  confint(clipcov(simulate_rows(20000, sigma)))[4, ] / eigen(sigma)$values[4]
-}))
-
-cat("## Public tables: the factors in the printed guarantee\n")
+cat("## Public tables: the factors within which each clipped variance lies\n")
 factors <- t(vapply(every_table(), function(x) {
   bound <- certificate(suppressWarnings(clipcov(x)))
   over <- function(limit) (diag(limit) / diag(bound$cov))[diag(bound$cov) > 0]
