@@ -11,6 +11,7 @@ reference:
     contents:
       - clipcov
       - clipcov_control
+      - clipcov_support
   - title: Read a fit
     desc: See the estimate, and the rows that it set aside.
     contents:

@@ -4,8 +4,8 @@
 #' are read, apart from a bounded, uniform sample of all chunks, and 25 rows of any group.
 #'
 #' Each chunk is read three times: for that sample, for the estimate, and for its certificate
-#' and standard errors. `shrink = TRUE` adds a read. Filling in missing or bad cells adds one for each step of
-#' the EM algorithm: two or more, and at most 500.
+#' and standard errors. `shrink = TRUE` adds a read. Filling in missing or bad cells adds one for
+#' each step of the EM algorithm: two or more, and at most 500.
 #'
 #' The result does not depend on `map`, `batch`, the number of workers or the
 #' order in which they finish. (Workers with different CPUs can differ in
@@ -21,11 +21,9 @@
 #'
 #' The certificate needs the split into chunks to be unrelated to the rows'
 #' values, because folds and pairs are drawn inside each chunk. Chunks that were
-#' sorted by value still give a good estimate, but no guarantee. There is none with `cluster`,
-#' because a cluster may span chunks.
-#'
-#' Approximate intervals are for variances, covariances and correlations, and take the
-#' rows as independent. There are none with `cluster`, or with both `weights` and `shrink`.
+#' sorted by value still give a good estimate, but no guarantee. Approximate intervals take the
+#' rows as independent. A cluster may span chunks, so with `cluster` there is neither.
+#' [clipcov_support] says which methods each kind of chunked fit has.
 #'
 #' With `center = "paired"`, a chunk with an odd number of rows leaves one out,
 #' and differences between the chunks' means do not enter the estimate.

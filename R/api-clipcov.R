@@ -5,7 +5,7 @@
 #' the rows that stand apart from the rest, and the farthest of the others are pulled in, or
 #' *clipped*. What clipping took is then given back, unless it was noise.
 #' The columns' units do not matter. [correlations()] and [confint.clipcov()] give intervals,
-#' and [certificate()] bounds the error.
+#' and [certificate()] bounds the error. [clipcov_support] says which fit supports which method.
 #'
 #' These are the everyday arguments. The others are seldom needed.
 #'

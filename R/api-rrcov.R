@@ -3,6 +3,9 @@
 #' A control object for the functions of the rrcov package that take one, such as
 #' `PcaCov(cov.control = )`, `QdaCov(method = )` and `restimate()`.
 #'
+#' In a classifier, the default screen can set aside a distinct part of a class, whose rows are then
+#' misplaced. If every row belongs to its class, give `screen = FALSE`.
+#'
 #' rrcov is only suggested, so the two S4 classes are defined at the first call.
 #' In a new R session, call this function before you use a saved result.
 #'

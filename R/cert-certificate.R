@@ -11,11 +11,9 @@
 #' the results. Only `gamma` may be: freely in a refit, and otherwise from the
 #' levels of the fit's `path`. Chunks
 #' and fold labels must be unrelated to the rows' values. With an `na.action` that may
-#' omit rows, all that follows concerns the complete rows. If
-#' `na.action` filled values in, it concerns the filled-in rows, and says nothing
-#' of the values that were missing. Printing adds a note where the rows are
-#' plainly not independent: a time series, norms that follow their neighbours',
-#' or many copies of continuous rows. No note does not confirm independence.
+#' omit rows, all that follows concerns the complete rows. A printed certificate or summary adds a
+#' note where the rows are plainly not independent: a time series, norms that follow their
+#' neighbours', or many copies of continuous rows. No note does not confirm independence.
 #'
 #' **Without `kurtosis`**, the target is the *clipped covariance*. A few training
 #' rows give the certificate a centre, a screen and a clipping radius of its own, and
@@ -24,7 +22,7 @@
 #' Nothing more is assumed. The bound covers sampling noise. It does not cover what
 #' clipping removed, nor outliers that passed the screen. On skewed or heavy-tailed columns the
 #' target can be far below the population's covariance. The estimate is clipped less, so it can lie
-#' outside `lower` and `upper`; `radius` allows for that, and printing says so.
+#' outside `lower` and `upper`; `radius` allows for that, and a printed certificate says so.
 #'
 #' **With `kurtosis`**, the target is the covariance itself. No sample can bound
 #' that from above without an assumption, so you state one: the clean rows'
@@ -32,7 +30,7 @@
 #' with probability at most `contamination`. A centre that you gave must be the
 #' clean rows' mean. If the fit set rows aside, both the target and the
 #' assumptions concern the rows that pass the certificate's screen. That screen is
-#' aligned with the fit's, and printing counts the rows on which they still differ.
+#' aligned with the fit's, and a printed certificate counts the rows on which they still differ.
 #'
 #' With `center = "paired"`, the two numbers are converted to those of a paired
 #' difference, `(kurtosis + 3) / 2` and `1 - (1 - contamination)^2`. If the
@@ -49,13 +47,27 @@
 #' | fit | the target | what must be independent |
 #' |---|---|---|
 #' | `weights` | weighs rows by their case weights | the rows, given the weights |
-#' | `groups` | is within groups, about centres from training rows | the rows, given the groups |
+#' | few `groups` | is within them, about centres from training rows | the rows, given the groups |
+#' | many `groups` | is that of differences of two rows of a group, over `sqrt(2)` | the same |
 #' | `cluster` | weighs rows equally, not clusters | the clusters |
 #' | [clipcov_stream()] | is renewed as the rows grow eightfold | the rows |
 #'
-#' Asking for a certificate that no proof covers is an error that says why. That is so for filled-in
-#' cells, groups that are mostly too small to train on, groups or clusters with other `folds` or
-#' `refit`, clusters in chunks, and a stream with a `half_life`.
+#' Groups are many when they outnumber the training rows over `sqrt(n)`, because the errors of
+#' their centres would then raise the target.
+#'
+#' With `frequencies`, the certificate is that of the expanded rows. A table of counts has its rows
+#' in order, so such a fit draws a fresh seed unless you give one, and its bounds change from
+#' call to call. Its guarantee needs a seed that is truly random.
+#'
+#' @section Fits that have no certificate:
+#' Asking for a certificate that no proof covers is an error that says why. [clipcov_support] has
+#' the common cases: cells that the fit or its `na.action` filled in, clusters in chunks, a stream
+#' with a `half_life`, and a fit with `clipcov_control(certify = FALSE)`. These are refused too:
+#'
+#' * many groups with `cluster`, or with `frequencies` that stand for more rows than the screen is
+#'   learnt from;
+#' * groups or clusters with other `folds` or `refit`;
+#' * groups or clusters too few or too small to train on some rows and judge the others.
 #'
 #' @section Kurtosis of common laws:
 #' Kurtosis is the fourth central moment over the squared variance, without
@@ -75,7 +87,7 @@
 #' | t with `df` of 4 or less | infinite: no bound on the covariance |
 #'
 #' Data that plainly contradict the stated value give a warning. If the kept
-#' rows' own kurtosis is merely above it, printing says so. Silence does not
+#' rows' own kurtosis is merely above it, a printed certificate says so. Silence does not
 #' confirm it.
 #'
 #' @param fit A `clipcov` object.

@@ -11,8 +11,10 @@
 #' target of its own, which is no part of any certificate: see the next section.
 #'
 #' **Approximate** intervals rest on large-sample theory and carry no guarantee.
-#' They are far narrower, need no `kurtosis`, and concern the covariance of the
-#' clean rows.
+#' They are far narrower, need no `kurtosis`, and concern what the fit estimates: see "Three fits"
+#' in [clipcov()].
+#'
+#' [clipcov_support] says which fits have which intervals.
 #'
 #' @section Certified correlations:
 #' `confint(fit, "correlations")` bounds each pair's *clipped correlation*, by betting.
@@ -34,8 +36,8 @@
 #' take the rows' place. A pair whose training rows show no spread gets the limits -1 and 1.
 #'
 #' The limits come from the certificate instead, and `simultaneous = FALSE` is an error,
-#' for a certificate, with `kurtosis`, and for a fit that does not hold its rows. A fit
-#' with filled-in cells has neither bound. The printed claim names the target in every case.
+#' for a certificate, with `kurtosis`, and for a fit that does not hold its rows. The printed
+#' claim names the target in every case.
 #'
 #' Each pair takes a few passes over the rows. Progress is reported as for a fit, and a
 #' message comes first if the work would take over two minutes.
@@ -61,9 +63,8 @@
 #' An in-memory fit keeps its data for this purpose. A double matrix is shared
 #' with yours until one of them changes, other input is kept as a copy, and
 #' [saveRDS()] writes it out: 8 bytes a value. `fit$data <- NULL` drops it. A
-#' chunked fit keeps four `d` by `d` sums instead, which serve for variances,
-#' covariances and correlations of independent rows. One with filled-in cells keeps
-#' a bounded sample of its rows, and one with `cluster` has no intervals.
+#' chunked fit keeps four `d` by `d` sums instead, or with filled-in cells a bounded sample of
+#' its rows, and takes the rows as independent.
 #'
 #' @param object A `clipcov` or `clipcov_certificate` object.
 #' @param parm String: which quantities. The default is `"eigenvalues"`, but

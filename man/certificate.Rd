@@ -56,11 +56,9 @@ and that the fit's settings, its seed included, were not picked by looking at
 the results. Only \code{gamma} may be: freely in a refit, and otherwise from the
 levels of the fit's \code{path}. Chunks
 and fold labels must be unrelated to the rows' values. With an \code{na.action} that may
-omit rows, all that follows concerns the complete rows. If
-\code{na.action} filled values in, it concerns the filled-in rows, and says nothing
-of the values that were missing. Printing adds a note where the rows are
-plainly not independent: a time series, norms that follow their neighbours',
-or many copies of continuous rows. No note does not confirm independence.
+omit rows, all that follows concerns the complete rows. A printed certificate or summary adds a
+note where the rows are plainly not independent: a time series, norms that follow their
+neighbours', or many copies of continuous rows. No note does not confirm independence.
 
 \strong{Without \code{kurtosis}}, the target is the \emph{clipped covariance}. A few training
 rows give the certificate a centre, a screen and a clipping radius of its own, and
@@ -69,7 +67,7 @@ pass that screen, once they are clipped. (With several folds, it is their averag
 Nothing more is assumed. The bound covers sampling noise. It does not cover what
 clipping removed, nor outliers that passed the screen. On skewed or heavy-tailed columns the
 target can be far below the population's covariance. The estimate is clipped less, so it can lie
-outside \code{lower} and \code{upper}; \code{radius} allows for that, and printing says so.
+outside \code{lower} and \code{upper}; \code{radius} allows for that, and a printed certificate says so.
 
 \strong{With \code{kurtosis}}, the target is the covariance itself. No sample can bound
 that from above without an assumption, so you state one: the clean rows'
@@ -77,7 +75,7 @@ kurtosis is at most \code{kurtosis} in every direction, and each row is an outli
 with probability at most \code{contamination}. A centre that you gave must be the
 clean rows' mean. If the fit set rows aside, both the target and the
 assumptions concern the rows that pass the certificate's screen. That screen is
-aligned with the fit's, and printing counts the rows on which they still differ.
+aligned with the fit's, and a printed certificate counts the rows on which they still differ.
 
 With \code{center = "paired"}, the two numbers are converted to those of a paired
 difference, \code{(kurtosis + 3) / 2} and \code{1 - (1 - contamination)^2}. If the
@@ -94,15 +92,32 @@ rows may make it finite, and so may a smaller \code{gamma} with \code{refit = FA
 These have a bound on the clipped covariance, and take no \code{kurtosis}.\tabular{lll}{
    fit \tab the target \tab what must be independent \cr
    \code{weights} \tab weighs rows by their case weights \tab the rows, given the weights \cr
-   \code{groups} \tab is within groups, about centres from training rows \tab the rows, given the groups \cr
+   few \code{groups} \tab is within them, about centres from training rows \tab the rows, given the groups \cr
+   many \code{groups} \tab is that of differences of two rows of a group, over \code{sqrt(2)} \tab the same \cr
    \code{cluster} \tab weighs rows equally, not clusters \tab the clusters \cr
    \code{\link[=clipcov_stream]{clipcov_stream()}} \tab is renewed as the rows grow eightfold \tab the rows \cr
 }
 
 
-Asking for a certificate that no proof covers is an error that says why. That is so for filled-in
-cells, groups that are mostly too small to train on, groups or clusters with other \code{folds} or
-\code{refit}, clusters in chunks, and a stream with a \code{half_life}.
+Groups are many when they outnumber the training rows over \code{sqrt(n)}, because the errors of
+their centres would then raise the target.
+
+With \code{frequencies}, the certificate is that of the expanded rows. A table of counts has its rows
+in order, so such a fit draws a fresh seed unless you give one, and its bounds change from
+call to call. Its guarantee needs a seed that is truly random.
+}
+
+\section{Fits that have no certificate}{
+
+Asking for a certificate that no proof covers is an error that says why. \link{clipcov_support} has
+the common cases: cells that the fit or its \code{na.action} filled in, clusters in chunks, a stream
+with a \code{half_life}, and a fit with \code{clipcov_control(certify = FALSE)}. These are refused too:
+\itemize{
+\item many groups with \code{cluster}, or with \code{frequencies} that stand for more rows than the screen is
+learnt from;
+\item groups or clusters with other \code{folds} or \code{refit};
+\item groups or clusters too few or too small to train on some rows and judge the others.
+}
 }
 
 \section{Kurtosis of common laws}{
@@ -124,7 +139,7 @@ over all directions is at most the coordinates' largest, or 3 if that is more.\t
 
 
 Data that plainly contradict the stated value give a warning. If the kept
-rows' own kurtosis is merely above it, printing says so. Silence does not
+rows' own kurtosis is merely above it, a printed certificate says so. Silence does not
 confirm it.
 }
 

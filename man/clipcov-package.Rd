@@ -16,6 +16,9 @@ carry the bound to eigenvalues, correlations and principal components.
 \code{confint()} also gives narrower, approximate intervals.
 \item \code{\link[=outliers]{outliers()}}, \code{\link[=variance_checks]{variance_checks()}}, \code{\link[=plot.clipcov]{plot.clipcov()}}, \code{\link[=predict.clipcov]{predict.clipcov()}} and \link{clipcov_tidiers}
 inspect a fit.
+\item \code{\link[=clipcov_lm]{clipcov_lm()}}, \code{\link[=means]{means()}}, \code{\link[=derive]{derive()}} and \code{\link[=clipcov_lavaan]{clipcov_lavaan()}} fit models, and \code{\link[=monitor]{monitor()}} raises
+alarms for new rows.
+\item \link{clipcov_support} says which fit supports which of these.
 \item \code{\link[=clipcov_rrcov]{clipcov_rrcov()}} plugs the estimator into the rrcov package.
 \item \code{\link[=simulate_rows]{simulate_rows()}} and \code{\link[=covariance_error]{covariance_error()}} are the paper's simulation model
 and error measures.

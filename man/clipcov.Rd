@@ -139,7 +139,7 @@ Estimates a covariance matrix from heavy-tailed rows with outliers. A \emph{scre
 the rows that stand apart from the rest, and the farthest of the others are pulled in, or
 \emph{clipped}. What clipping took is then given back, unless it was noise.
 The columns' units do not matter. \code{\link[=correlations]{correlations()}} and \code{\link[=confint.clipcov]{confint.clipcov()}} give intervals,
-and \code{\link[=certificate]{certificate()}} bounds the error.
+and \code{\link[=certificate]{certificate()}} bounds the error. \link{clipcov_support} says which fit supports which method.
 
 These are the everyday arguments. The others are seldom needed.\tabular{ll}{
    for \tab give \cr

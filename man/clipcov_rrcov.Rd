@@ -19,6 +19,9 @@ A control object for the functions of the rrcov package that take one, such as
 \code{PcaCov(cov.control = )}, \code{QdaCov(method = )} and \code{restimate()}.
 }
 \details{
+In a classifier, the default screen can set aside a distinct part of a class, whose rows are then
+misplaced. If every row belongs to its class, give \code{screen = FALSE}.
+
 rrcov is only suggested, so the two S4 classes are defined at the first call.
 In a new R session, call this function before you use a saved result.
 }

@@ -77,8 +77,10 @@ are too wide to say anything. A fit's correlations have a narrower bound with a
 target of its own, which is no part of any certificate: see the next section.
 
 \strong{Approximate} intervals rest on large-sample theory and carry no guarantee.
-They are far narrower, need no \code{kurtosis}, and concern the covariance of the
-clean rows.
+They are far narrower, need no \code{kurtosis}, and concern what the fit estimates: see "Three fits"
+in \code{\link[=clipcov]{clipcov()}}.
+
+\link{clipcov_support} says which fits have which intervals.
 }
 \section{Certified correlations}{
 
@@ -101,8 +103,8 @@ A known centre and \code{screen = FALSE} are respected. Rows count by their \cod
 take the rows' place. A pair whose training rows show no spread gets the limits -1 and 1.
 
 The limits come from the certificate instead, and \code{simultaneous = FALSE} is an error,
-for a certificate, with \code{kurtosis}, and for a fit that does not hold its rows. A fit
-with filled-in cells has neither bound. The printed claim names the target in every case.
+for a certificate, with \code{kurtosis}, and for a fit that does not hold its rows. The printed
+claim names the target in every case.
 
 Each pair takes a few passes over the rows. Progress is reported as for a fit, and a
 message comes first if the work would take over two minutes.
@@ -130,9 +132,8 @@ marks them in its attribute \code{unreliable}.
 An in-memory fit keeps its data for this purpose. A double matrix is shared
 with yours until one of them changes, other input is kept as a copy, and
 \code{\link[=saveRDS]{saveRDS()}} writes it out: 8 bytes a value. \code{fit$data <- NULL} drops it. A
-chunked fit keeps four \code{d} by \code{d} sums instead, which serve for variances,
-covariances and correlations of independent rows. One with filled-in cells keeps
-a bounded sample of its rows, and one with \code{cluster} has no intervals.
+chunked fit keeps four \code{d} by \code{d} sums instead, or with filled-in cells a bounded sample of
+its rows, and takes the rows as independent.
 }
 
 \examples{
