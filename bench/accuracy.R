@@ -5,7 +5,7 @@ source("bench/common.R")
 source("bench/parts.R")
 source("bench/scenarios.R")
 need("callr")
-study <- new_study(runs = 200, seed = 30000)
+study <- new_study(runs = 100, seed = 30000)
 
 sizes <- list(
   "100 x 10" = c(100, 10), "1,000 x 4" = c(1000, 4), "400 x 200" = c(400, 200),

@@ -1,11 +1,11 @@
 # Size and power of the tests of correlations(), beside those of cor.test():
 # Rscript bench/correlations.R [part] [runs] [seed]
-# The parts are size, rare, clusters, power and options.
+# The parts are size, rare, clusters, power and options. docs/intervals.md has the figures.
 
 source("bench/common.R")
 source("bench/parts.R")
 source("bench/laws.R")
-study <- new_study(runs = 1000, seed = 30000)
+study <- new_study(runs = 500, seed = 30000)
 runs <- study$runs
 unrelated <- laws_with(diag(d))
 
@@ -25,31 +25,25 @@ rejections <- function(draw, cluster = NULL) {
 }
 
 shares <- c(none = 0, "5%" = 0.05)
-cells <- cells_of(
-  law = c("Gaussian", "t8", "exponential"), outliers = names(shares), n = c(50, 200, 1000)
-)
+cells <- cells_of(law = c("Gaussian", "t8", "exponential"), outliers = names(shares), n = 50)
 run_part(study, "size", cells, function(law, outliers, n) {
   rejections(function() spoil(unrelated[[law]](n), shares[[outliers]]))
 })
 
-run_part(study, "rare", cells_of(n = c(50, 200, 1000)), function(n) {
+run_part(study, "rare", cells_of(n = c(50, 200)), function(n) {
   suppressWarnings(rejections(function() matrix(rbinom(n * d, 1, 0.08), n)))
 })
 
-designs <- list(
-  "10 of 5" = rep(1:10, 5), "25 of 2" = rep(1:25, 2), "50 of 2 to 20" = rep(1:50, rep(1:10 * 2, 5))
-)
-cells <- cells_of(law = c("Gaussian", "t8", "exponential"), clusters = names(designs))
+designs <- list("10 of 5" = rep(1:10, 5))
+cells <- cells_of(law = "Gaussian", clusters = names(designs))
 run_part(study, "clusters", cells, function(law, clusters) {
   id <- designs[[clusters]]
   rejections(function() clustered(unrelated[[law]], id), cluster = id)
 })
 
 cells <- data.frame(
-  law = rep(c("Gaussian", "t8", "exponential"), c(7, 1, 1)),
-  outliers = rep(c("none", "5%", "none"), c(5, 2, 2)),
-  n = c(50, 50, 50, 200, 1000, 50, 200, 200, 200),
-  correlation = c(0.2, 0.3, 0.4, 0.15, 0.07, 0.3, 0.15, 0.15, 0.15)
+  law = c("Gaussian", "Gaussian", "exponential"), outliers = c("none", "5%", "none"), n = 200,
+  correlation = 0.15
 )
 run_part(study, "power", cells, function(law, outliers, n, correlation) {
   related <- laws_with(correlation + diag(1 - correlation, d))[[law]]
@@ -67,19 +61,9 @@ tests <- list(
   },
   "against a sample twice as large" = function(law, n) {
     correlations(quiet_fit(chain[[law]](n)), against = quiet_fit(chain[[law]](2 * n)))$p.value
-  },
-  "exponential weights" = function(law, n) {
-    correlations(quiet_fit(unrelated[[law]](n), weights = rexp(n)))$p.value
-  },
-  "groups of 5" = function(law, n) {
-    correlations(quiet_fit(unrelated[[law]](n), groups = rep(seq_len(n / 5), 5)))$p.value
-  },
-  "10% of cells missing" = function(law, n) {
-    x <- replace(unrelated[[law]](n), runif(n * d) < 0.1, NA)
-    correlations(quiet_fit(x, na.action = na.pass))$p.value
   }
 )
-run_part(study, "options", cells_of(test = names(tests), n = c(50, 200)), function(test, n) {
+run_part(study, "options", cells_of(test = names(tests), n = 50), function(test, n) {
   t(sapply(c("Gaussian", "t8", "exponential"), function(law) {
     percent(replicate(runs / 4, tests[[test]](law, n)) < 0.05)
   }))

@@ -1,11 +1,11 @@
 # Coverage and width of the approximate intervals, beside cor.test() and the plain
 # bootstrap: Rscript bench/intervals.R [part] [runs] [seed]
-# The parts are independent, dependent, options, strict and others.
+# The parts are independent, dependent, options and others. docs/intervals.md has the figures.
 
 source("bench/common.R")
 source("bench/parts.R")
 source("bench/laws.R")
-study <- new_study(runs = 1000, seed = 20000)
+study <- new_study(runs = 500, seed = 20000)
 runs <- study$runs
 resamples <- 200
 sigma <- 0.6^abs(outer(1:d, 1:d, "-"))
@@ -41,7 +41,8 @@ both_figures <- function(limits) {
 }
 
 # The other methods get the rows before the outliers are added.
-run_part(study, "independent", cells_of(law = names(laws), n = c(40, 200, 2000)), function(law, n) {
+cells <- cells_of(law = c("Gaussian", "t5", "exponential"), n = c(40, 200, 2000))
+run_part(study, "independent", cells, function(law, n) {
   counts <- rmultinom(resamples, n, rep(1, n)) + 0
   limits <- replicate(runs, {
     x <- laws[[law]](n)
@@ -67,15 +68,8 @@ garch <- function(a, b, law) {
     (x * sqrt(level))[-(1:500), ]
   }
 }
-series <- list(
-  "GARCH(0.05, 0.90), Gaussian" = garch(0.05, 0.9, "Gaussian"),
-  "GARCH(0.08, 0.90), Gaussian" = garch(0.08, 0.9, "Gaussian"),
-  "GARCH(0.10, 0.85), t8" = garch(0.1, 0.85, "t8")
-)
-clusters <- list(
-  "50 clusters of 10, t8" = list(law = "t8", sizes = rep(10, 50)),
-  "50 clusters of 2 to 20, Gaussian" = list(law = "Gaussian", sizes = rep(1:10 * 2, 5))
-)
+series <- list("GARCH(0.08, 0.90), Gaussian" = garch(0.08, 0.9, "Gaussian"))
+clusters <- list("50 clusters of 10, t8" = list(law = "t8", sizes = rep(10, 50)))
 
 run_part(study, "dependent", cells_of(rows = names(c(series, clusters))), function(rows) {
   limits <- replicate(runs, {
@@ -96,35 +90,23 @@ run_part(study, "dependent", cells_of(rows = names(c(series, clusters))), functi
 })
 
 choices <- list(
-  default = quiet_fit,
-  paired = function(x) quiet_fit(x, center = "paired"),
   "exponential weights" = function(x) quiet_fit(x, weights = rexp(500)),
-  "exponential forgetting" = function(x) quiet_fit(ts(x), weights = 0.995^(500:1)),
   "100 groups" = function(x) quiet_fit(x + 1:100, groups = rep(1:100, 5)),
-  "100 groups, exponential weights" = function(x) {
-    quiet_fit(x + 1:100, groups = rep(1:100, 5), weights = rexp(500))
-  },
-  shrunk = function(x) quiet_fit(x, shrink = TRUE),
   chunked = function(x) {
     suppressWarnings(clipcov_chunked(list(x[1:200, ], x[-(1:200), ]), progress = FALSE))
   },
   "20% of cells missing" = function(x) {
     quiet_fit(replace(x, runif(2000) < 0.2, NA), na.action = na.pass)
   },
-  "2% bad cells" = function(x) quiet_fit(replace(x, runif(2000) < 0.02, 10), cells = TRUE)
+  "2% bad cells" = function(x) quiet_fit(replace(x, runif(2000) < 0.02, 10), cells = TRUE),
+  # The strict fit estimates the covariance only where the clean rows are Gaussian.
+  "strict, Gaussian" = function(x) quiet_fit(spoil(laws$Gaussian(500), 0.05), screen = "strict")
 )
 run_part(study, "options", cells_of(option = names(choices)), function(option) {
   both_figures(replicate(runs, first_limits(choices[[option]](spoil(laws$t8(500), 0.05)))))
 })
 
-# The strict fit estimates the covariance only where the clean rows are Gaussian.
-run_part(study, "strict", cells_of(n = c(40, 200, 2000)), function(n) {
-  both_figures(replicate(runs, {
-    first_limits(quiet_fit(spoil(laws$Gaussian(n), 0.05), screen = "strict"))
-  }))
-})
-
-run_part(study, "others", cells_of(law = c("Gaussian", "t5"), n = c(200, 2000)), function(law, n) {
+run_part(study, "others", cells_of(law = c("Gaussian", "t5"), n = 200), function(law, n) {
   inside <- function(limits, truth) limits[, 1] <= truth & truth <= limits[, 2]
   below <- sigma[lower.tri(sigma)]
   values <- eigen(sigma)$values
