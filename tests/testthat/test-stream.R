@@ -106,7 +106,7 @@ test_that("without one, a change gives one warning", {
 })
 
 test_that("a batch gets no warning from the fit to its first rows", {
-  rows <- x[1:400, ] + 1000 * (1:400 <= 7)
+  rows <- withr::with_seed(1, matrix(rnorm(1200), 400)) + 1000 * (1:400 <= 6)
   expect_warning(clipcov_stream(rows[1:16, ]), class = "clipcov_warning_mixture")
   expect_silent(clipcov_stream(rows))
 })
