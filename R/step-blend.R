@@ -32,5 +32,6 @@ scaling_gain <- function(squares, taken, settings) {
   gains <- if (settings$norm == "euclidean") sum(taken) / sum(squares) else taken / squares
   gains <- if (any(is.finite(gains))) gains[is.finite(gains)] else 0
   rank <- max(ceiling(length(gains) / 2 - sqrt(length(gains))), 1)
-  sort.int(gains, partial = rank)[rank]
+  # No column may end above twice its unclipped squares.
+  min(sort.int(gains, partial = rank)[rank], 1 + 2 * gains)
 }
