@@ -67,7 +67,7 @@ static void copy_columns(const selection *from, double *out) {
 
 selection close_together(context *ctx, const selection *from) {
   const int d = from->d, count = from->count;
-  if (count > from->n / 2) {
+  if (count > from->n / 8) {
     return *from;
   }
   double *x = scratch(ctx, (size_t)count * d, sizeof(double));
