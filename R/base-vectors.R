@@ -24,3 +24,10 @@ new_table <- function(columns) {
   rows <- .set_row_names(length(columns[[1L]]))
   `attributes<-`(columns, list(names = names(columns), class = "data.frame", row.names = rows))
 }
+
+# Values that overflowed become the largest doubles.
+within_range <- function(values) {
+  far <- which(is.infinite(values))
+  values[far] <- sign(values[far]) * .Machine$double.xmax
+  values
+}

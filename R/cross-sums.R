@@ -19,7 +19,8 @@ sum_fold_norms <- function(judged, plan) {
     sums <- sum_norms(fold, order, blocks, judged$chunk)
     if (settings$paired_proxy) {
       # Only the paper's preset has pairs, and it keeps every row.
-      z <- in_row_span(working_rows(data$x, fold$rows, fold$pilot), settings$runtime)
+      z <- working_rows(data$x, fold$rows, fold$pilot)
+      if (nrow(z) > ncol(z)) z <- in_row_span(z, settings$runtime)
       sums$pairs <- pair_norms(z, fold$norm, order, fold$pilot$radius, settings$runtime)
     }
     sums
@@ -37,7 +38,7 @@ sum_folds <- function(judged, level, splits, plan) {
   folds <- judged$folds
   blocks <- lapply(folds, weigh_rows, level, sums = TRUE)
   verdicts <- Map(row_verdicts, folds, blocks, level)
-  place <- match(seq_along(judged$data$fold), judged$rows)
+  place <- replace(rep(NA_integer_, length(judged$data$fold)), judged$rows, seq_along(judged$rows))
   rows <- lapply(stats::setNames(nm = names(verdicts[[1L]])), function(name) {
     as.double(gather(name, verdicts))[place]
   })

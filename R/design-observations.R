@@ -38,11 +38,11 @@ new_observations <- function(input, runs, settings) {
 # The difference of two rows, over sqrt(2), has mean zero and the same
 # covariance. Each column of `pairs` holds two rows of `x`.
 pair_differences <- function(x, pairs) {
-  largest <- .Machine$double.xmax
+  first <- pairs[1L, ]
+  second <- pairs[2L, ]
   differences <- matrix(0, ncol(pairs), ncol(x))
   for (j in seq_len(ncol(x))) {
-    difference <- (x[pairs[1L, ], j] - x[pairs[2L, ], j]) / sqrt(2)
-    differences[, j] <- pmax(pmin(difference, largest), -largest)
+    differences[, j] <- within_range((x[first, j] - x[second, j]) / sqrt(2))
   }
   differences
 }

@@ -50,7 +50,7 @@ learn_groups <- function(sample, settings) {
 # Otherwise it would take one step of a discrete column for empty space. `residuals` are about the
 # `medians`. Where they mostly repeat, a centre is one of the column's `values`.
 tied_centers <- function(means, medians, values, residuals) {
-  if (mean(residuals == 0) > 0.5) {
+  if (2 * sum(residuals == 0) > length(residuals)) {
     return(medians)
   }
   if (2 * length(unique(residuals)) > length(residuals)) {
@@ -69,10 +69,7 @@ group_medians <- function(x, code) {
   }))
 }
 
-subtract_centers <- function(x, centers, code) {
-  largest <- .Machine$double.xmax
-  pmax(pmin(x - centers[code, , drop = FALSE], largest), -largest)
-}
+subtract_centers <- function(x, centers, code) within_range(x - centers[code, , drop = FALSE])
 
 # Observations as residuals, with their groups as rows of `centers`.
 center_groups <- function(data, centers) {

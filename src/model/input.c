@@ -156,7 +156,7 @@ const double *load_strip(const row_reader *reader, const selection *from,
 void load_rows(const row_reader *reader, const selection *from, int first,
                int end, double *z, double *norm) {
   const ptrdiff_t d = from->d;
-  for (; first < end; first += TALLEST) {
+  for (; first < end; first += min_int(TALLEST, end - first)) {
     double squares[TALLEST];
     const double *strip = load_strip(reader, from, first, squares);
     for (ptrdiff_t i = 0; i < min_int(TALLEST, end - first); i++) {

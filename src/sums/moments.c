@@ -42,10 +42,10 @@ static void put_moments(const void *data, int first, int end, term_sink *sink) {
   const moment_sums *sums = pass->sums;
   const ptrdiff_t d = sums->rows.d;
   double *z = pass->buffers + team_member() * pass->each;
-  for (; first < end; first += sink->depth) {
+  for (int count = 0; first < end; first += count) {
+    count = min_int(sink->depth, end - first);
     const selection rows = {sums->rows.x, sums->rows.n, sums->rows.d,
-                            sums->rows.rows + first,
-                            min_int(sink->depth, end - first)};
+                            sums->rows.rows + first, count};
     load_batch(pass, sink, &rows, z);
     for (int k = 0; k < sums->matrix_count; k++) {
       const double *weight = sums->matrix_weights[k] + first;

@@ -109,7 +109,7 @@ static void weigh_bounded(const void *data, int first, int end,
                           double *restrict totals) {
   const bound_terms *out = data;
   const bounded_rows *rows = &out->rows;
-  for (; first < end; first += TALLEST) {
+  for (; first < end; first += min_int(TALLEST, end - first)) {
     double form[TALLEST] = {0}, lengths[TALLEST];
     if (rows->diagonal != NULL) {
       const double *strip =
