@@ -37,7 +37,8 @@
 #'   and with a `half_life`, `n.obs` is their effective number. `outliers` has the positions, in the
 #'   latest batch, of the rows set aside. `latest` is a data frame with the `row`, `score` and
 #'   `robust_distance` of each.
-#' @seealso `vignette("large-data", package = "clipcov")`
+#' @seealso [clipcov_support] for what a stream supports, and
+#'   `vignette("large-data", package = "clipcov")`.
 #' @examples
 #' returns <- 100 * diff(log(EuStockMarkets))
 #' stream <- clipcov_stream(returns[1:250, ], half_life = 60)

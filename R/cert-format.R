@@ -59,7 +59,8 @@ stream_from_3 <- function(state, fit) {
     mass <- sum(left * state$past$mass, old$mass)
     square_mass <- sum(left^2 * state$past$square_mass, old$square_mass)
     state$past <- c(part(state, mass, square_mass, fit, moments), at = state$seen)
-    state$epoch <- c(state$epoch, open_estimate(x, pilot, state$past))
+    pilot$passing <- which(judged$kept)
+    state$epoch <- c(state$epoch, open_estimate(x, pilot, state))
   }
   state
 }

@@ -16,6 +16,10 @@ first_epoch <- 16
 # from them (src/pilot/extremes.c).
 fewest_untied <- 8
 
+# Nor one that has just started to vary, if it fails over this share of those rows: it has taken
+# them for a far group, which they are only among the rows so far.
+most_failing <- 0.1
+
 start_epoch <- function(state) {
   forgets <- state$half_life < Inf
   settings <- state$settings
@@ -36,7 +40,7 @@ start_epoch <- function(state) {
   split <- epoch_split(epoch, rows / sqrt(epoch_growth))
   epoch$splits <- lapply(list(split)[settings$certify], tune_split, x, pilot$passing, settings)
   state$previous <- fullest_epoch(state)[c("splits", "bounds")]
-  state$epoch <- c(epoch, open_estimate(x, pilot, state$past))
+  state$epoch <- c(epoch, open_estimate(x, pilot, state))
   state
 }
 
@@ -56,26 +60,31 @@ fullest_epoch <- function(state) {
   epochs[[which.max(vapply(epochs, counted_rows, 0))]]
 }
 
-# What an epoch needs to add to the `past`, if there is one. The rows `x` trained its `pilot`.
-open_estimate <- function(x, pilot, past) {
-  if (!is.null(past)) {
-    list(scale = replace(pilot$scale, pilot$spread == 0, NA), tied = tied_columns(x, pilot, past))
+# What a new epoch needs to add to the past, if there is one. The rows `x` trained its `pilot`.
+open_estimate <- function(x, pilot, state) {
+  if (!is.null(state$past)) {
+    list(scale = replace(pilot$scale, pilot$spread == 0, NA), tied = tied_columns(x, pilot, state))
   }
 }
 
 # The `columns` that have one `value` in most of the rows `x`, as a stuck sensor or a rare event
 # has. For each, whether the pilot is `blind` to it, and how many more untied rows are `left` until
 # the epoch ends: twice the growth of the rows, so that an unchanged column seldom ends it.
-tied_columns <- function(x, pilot, past) {
+tied_columns <- function(x, pilot, state) {
   constant <- pilot$spread == 0
   value <- ifelse(constant, pilot$center, apply(x, 2L, stats::median))
-  untied <- colSums(x != rep(value, each = nrow(x))) * !constant
+  differs <- x != rep(value, each = nrow(x))
+  untied <- colSums(differs) * !constant
+  failing <- colSums(differs[-pilot$passing, , drop = FALSE]) > most_failing * untied
+  blind <- untied <= fewest_untied | failing & seq_along(value) %in% ending_columns(state$epoch)
   at <- which(untied < nrow(x) / 2)
   list(
-    columns = at, value = value[at], blind = untied[at] <= fewest_untied,
-    left = ceiling(2 * epoch_growth * pmax(untied[at], 2) * max(past$mass / nrow(x), 1))
+    columns = at, value = value[at], blind = blind[at],
+    left = ceiling(2 * epoch_growth * pmax(untied[at], 2) * max(state$past$mass / nrow(x), 1))
   )
 }
+
+ending_columns <- function(epoch) epoch$tied$columns[epoch$tied$left == 0]
 
 # How many of those `rows` of `x` it takes for a tied column to end the epoch, or Inf.
 early_end <- function(tied, x, rows) {
@@ -125,7 +134,7 @@ add_to_epoch <- function(state, x, at) {
   state$epoch <- epoch
 
   # Under one law, no column ends an epoch before the rows have doubled.
-  verdicts$woken <- tied$columns[epoch$tied$left == 0 & state$seen < 2 * state$past$at]
+  if (state$seen < 2 * state$past$at) verdicts$woken <- ending_columns(epoch)
   verdicts$strange <- verdicts$score > 1 | verdicts$norm > 1
   list(state = state, verdicts = verdicts)
 }

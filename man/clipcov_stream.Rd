@@ -64,5 +64,6 @@ stream$latest
 round(stream$cor, 2)
 }
 \seealso{
-\code{vignette("large-data", package = "clipcov")}
+\link{clipcov_support} for what a stream supports, and
+\code{vignette("large-data", package = "clipcov")}.
 }

@@ -160,6 +160,15 @@ test_that("that holds in any units, after any jump, and with errors in the senso
   expect_lt(scaled_difference(forgetting$cov, cov.wt(stuck, weights)$cov), 0.01)
 })
 
+test_that("a sensor's first moves are not taken for a far group", {
+  skip_on_cran()
+  for (seed in 1:12) {
+    rows <- withr::with_seed(seed, matrix(rnorm(24000), ncol = 2))
+    rows[1:9000, 1] <- 0
+    expect_lt(scaled_difference(quietly(clipcov_stream(rows))$cov, cov(rows)), 0.03)
+  }
+})
+
 test_that("a rare event that the first rows lack keeps its variance, with no warning", {
   rare <- cbind(replace(numeric(20000), seq(8500, 20000, 1000), 500), stuck[, 2:3])
   expect_like_one_fit(expect_silent(clipcov_stream(rare)), rare)
