@@ -6,7 +6,7 @@ filled_rows <- function(fit, x, group) {
   data <- list(x = x[known, , drop = FALSE], group = group[known])
   model <- estimate_model(fit)
   holed <- if (is.null(fit$cells)) data$x else good_cells(fit, data)
-  filled <- fill_in(holed, model_groups(data, model), model, new_runtime())
+  filled <- fill_in(holed, group_positions(data, model$groups), model, new_runtime())
   holes <- which(is.na(holed), arr.ind = TRUE)
   limits <- filling_limits(fit)[, holes[, 2L], drop = FALSE]
   filled[holes] <- pmin(pmax(filled[holes], limits[1L, ]), limits[2L, ])
@@ -22,7 +22,7 @@ good_cells <- function(fit, data) {
   model <- fit$preparation$cells
   model$floor[lengths(model$values) == 0L & is.finite(model$floor)] <- 0
   rows <- prepared$holed[aside, , drop = FALSE]
-  bad <- bad_cells(rows, model_groups(data, model)[aside], model, new_runtime())
+  bad <- bad_cells(rows, group_positions(data, model$groups)[aside], model, new_runtime())
   prepared$holed[aside, ] <- without_cells(rows, bad)
   prepared$holed
 }

@@ -40,7 +40,7 @@ sum_over_chunks <- function(job, step, arguments) {
   job$shared[c("step", "arguments")] <- list(step, arguments)
   each_wave(job, function(results) {
     for (result in results) {
-      if (!is.null(result$sums)) merged$sums <<- merge_sums(merged$sums, result$sums)
+      merged$sums <<- merge_sums(merged$sums, result$sums)
       merged$rows[result$index] <<- list(result$rows)
     }
     0
@@ -51,10 +51,12 @@ sum_over_chunks <- function(job, step, arguments) {
 # Adds a chunk's `sums` to the `total`, which starts as NULL. It is a copy that no
 # one else holds, and is overwritten, so that wide sums are never held three times.
 merge_sums <- function(total, sums) {
-  if (is.list(sums)) {
+  if (is.null(sums)) {
+    total
+  } else if (is.list(sums)) {
     totals <- if (is.null(total)) vector("list", length(sums)) else total
     Map(function(part, total) merge_sums(total, part), sums, totals)
-  } else if (!is.null(sums)) {
+  } else {
     if (is.null(total)) sums + 0 else add_to(total, sums)
   }
 }

@@ -35,14 +35,7 @@ chunk_label <- function(job, index) {
   if (!isTRUE(nzchar(name))) {
     name <- if (is.character(chunk) && length(chunk) == 1L) chunk
   }
-  paste0("Chunk ", index, if (!is.null(name)) paste0(" (", name, ")"))
-}
-
-# Evaluates `code`, naming the chunk in any error.
-in_chunk <- function(label, code) {
-  tryCatch(code, clipcov_error = function(e) {
-    abort("chunk", label, ": ", conditionMessage(e))
-  })
+  paste0("Chunk ", index, sprintf(" (%s)", name))
 }
 
 # The results for the chunks `wave`, in order, or an error.
@@ -72,11 +65,9 @@ run_wave <- function(job, wave) {
 
 # Each read of a chunk repeats its warnings, which are relayed once.
 relay_warnings <- function(job, result) {
-  if (length(result$warnings) > 0L) {
-    messages <- setdiff(paste0(chunk_label(job, result$index), ": ", result$warnings), job$warnings)
-    job$warnings <- c(job$warnings, messages)
-    for (message in messages) warn("chunk", message)
-  }
+  messages <- sprintf("%s: %s", chunk_label(job, result$index), result$warnings)
+  for (message in setdiff(messages, job$warnings)) warn("chunk", message)
+  job$warnings <- union(job$warnings, messages)
 }
 
 # What `map` returned in place of results.

@@ -12,7 +12,7 @@ lowest_keys <- function(data, threshold, room) {
   at <- at[order(keys[at])]
   if (length(at) > room) threshold <- min(keys[at[room + 1]], threshold)
   chosen <- keys[at] < threshold
-  if (!is.null(data$group)) chosen[first_of_groups(data$group[at])] <- TRUE
+  chosen[first_of_groups(data$group[at])] <- TRUE
   list(at = at[chosen], threshold = threshold)
 }
 
@@ -88,12 +88,12 @@ add_offers <- function(survey, offers, job, settings) {
     if (!identical(offer$group_columns, survey$group_columns)) {
       abort("chunk", chunk_label(job, offer$index), ": it is not grouped as the others are.")
     }
-    offer$data <- lapply(offer$data, function(x) {
-      if (!is.matrix(x)) {
-        return(x)
-      }
+    matrices <- vapply(offer$data, is.matrix, NA)
+    offer$data[matrices] <- lapply(offer$data[matrices], function(x) {
       colnames(x) <- offer$columns
-      in_chunk(chunk_label(job, offer$index), align_chunk(x, survey$columns, survey$d))
+      tryCatch(align_chunk(x, survey$columns, survey$d), clipcov_error = function(e) {
+        abort("chunk", chunk_label(job, offer$index), ": ", conditionMessage(e))
+      })
     })
     survey$data <- bind_observations(survey$data, offer$data)
     survey$sizes[offer$index] <- offer$size

@@ -46,8 +46,8 @@ read_chunk <- function(task, read, settings) {
   if (input$given > 0L) check_has_columns(input, "read(chunk)")
   check_combination(input, settings)
   # Chunks need not agree on a factor's levels.
-  if (!is.null(input$group)) input$group <- as.character(input$group)
-  if (!is.null(input$cluster)) input$cluster <- as.character(input$cluster)
+  labels <- vapply(input, is.factor, NA)
+  input[labels] <- lapply(input[labels], as.character)
   layout <- c(
     dim(input$x), input$omitted, input$weightless, input$case,
     match(input$group, input$group),

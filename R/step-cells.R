@@ -28,25 +28,21 @@ cell_tuning <- list(
 
 # `data` has the rows `x` and their `group` codes, and may have `case` weights.
 # `model` is from start_cell_model().
-train_cell_model <- function(model, data, cells, runtime) {
+train_for_holes <- function(model, data, runtime) {
+  step <- function(model) robust_step(model, data, runtime)$model
+  c(settle(model, step, nrow(data$x)), list(range = column_ranges(data$x)))
+}
+
+train_for_bad_cells <- function(model, data, runtime) {
   n <- nrow(data$x)
-  d <- ncol(data$x)
-  # A row or cell that is left out of the model lies further from it, by this.
-  leverage <- 1 / (1 - min((d + ncol(model$center) - 1) / n, 0.5))
-  limit <- stats::qchisq(cell_tuning$full_weight, d) * leverage^2
+  leverage <- held_out_factor(model, n)
   step <- function(model) {
-    bad <- if (cells) bad_cells(data$x, data$group, model, runtime)
-    x <- without_cells(data$x, bad)
-    distance <- fill_rows(x, data$group, with_floors(model), runtime)$distance
-    weights <- multiply(data$case, pmax(pmin(2 - distance / limit, 1), 0, na.rm = TRUE))
-    if (cells) {
-      model$freedom <- tail_freedom(distance, d)
-      model$cut <- leverage * next_cut(bad$residual, model)
-    }
-    maximise(model, filled_moments(model, filled_sums(x, data$group, model, weights, runtime)))
-  }
-  if (!cells) {
-    return(c(settle(model, step, n), list(range = column_ranges(data$x))))
+    bad <- bad_cells(data$x, data$group, model, runtime)
+    found <- robust_step(model, replace(data, "x", list(without_cells(data$x, bad))), runtime)
+    model <- found$model
+    model$freedom <- tail_freedom(found$distance, ncol(data$x))
+    model$cut <- leverage * next_cut(bad$residual, model)
+    model
   }
   model[c("cut", "freedom")] <- list(leverage * cell_tuning$least_cut, n)
   # These steps only choose the cells, and jump too much to be extrapolated.
@@ -58,6 +54,19 @@ train_cell_model <- function(model, data, cells, runtime) {
   }
   model$range <- column_ranges(without_cells(data$x, bad_cells(data$x, data$group, model, runtime)))
   model
+}
+
+# A row or cell that is left out of a model of `n` rows lies further from it, by this.
+held_out_factor <- function(model, n) 1 / (1 - min((sum(dim(model$center)) - 1) / n, 0.5))
+
+# The `model` after an EM step in which far rows lose weight, and each row's `distance` before it.
+robust_step <- function(model, data, runtime) {
+  x <- data$x
+  limit <- stats::qchisq(cell_tuning$full_weight, ncol(x)) * held_out_factor(model, nrow(x))^2
+  distance <- fill_rows(x, data$group, with_floors(model), runtime)$distance
+  weights <- multiply(data$case, pmax(pmin(2 - distance / limit, 1), 0, na.rm = TRUE))
+  sums <- filled_sums(x, data$group, model, weights, runtime)
+  list(model = maximise(model, filled_moments(model, sums)), distance = distance)
 }
 
 # The model with each column's `floor` added as noise. Otherwise a rare value or a long

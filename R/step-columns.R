@@ -59,10 +59,12 @@ grouped_summary <- function(data, runtime) {
 # For each column its distinct values, rising, if one of them fills a quarter of it.
 # Only a column with a `floor` can be so tied.
 tied_values <- function(x, floor) {
-  lapply(seq_along(floor), function(j) {
-    seen <- if (floor[j] > 0) unname(x[!is.na(x[, j]), j])
-    if (floor[j] > 0 && 4 * max(tabulate(match(seen, seen))) > length(seen)) sort(unique(seen))
-  })
+  values <- vector("list", length(floor))
+  for (j in which(floor > 0)) {
+    seen <- unname(x[!is.na(x[, j]), j])
+    if (4 * max(tabulate(match(seen, seen))) > length(seen)) values[[j]] <- sort(unique(seen))
+  }
+  values
 }
 
 # The stand-ins `x`, with each hole of a tied column moved to the column's nearest value.

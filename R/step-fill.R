@@ -4,16 +4,16 @@
 
 needs_filling <- function(sample, settings) settings$cells || sample$counts[["missing"]] > 0
 
-# The cell model of a sample's rows `members`.
-learn_cells <- function(sample, members, settings) {
+# The cell model of all the observations that a sample holds.
+learn_cells <- function(sample, settings) {
   data <- sample$data
-  if (length(members) < nrow(data$x)) data <- take_observations(data, members)
   groups <- if (!is.null(data$group)) levels(group_factor(data$group))
-  data$group <- model_groups(data, list(groups = groups))
+  data$group <- group_positions(data, groups)
   center <- fixed_center(settings, sample$columns, ncol(data$x))
   model <- start_cell_model(data, center, settings$runtime)
   check_observed(model, sample)
-  model <- train_cell_model(model, data, settings$cells, settings$runtime)
+  train <- if (settings$cells) train_for_bad_cells else train_for_holes
+  model <- train(model, data, settings$runtime)
   model$groups <- groups
   model
 }
@@ -36,15 +36,10 @@ check_observed <- function(model, sample) {
   }
 }
 
-# Each row's column in the model's `center`. No groups is one group.
-model_groups <- function(data, model) {
-  if (is.null(data$group)) rep(1L, nrow(data$x)) else match(as.character(data$group), model$groups)
-}
-
 # The observations with stand-ins as `x`. They gain the rows as given, less their bad
 # cells, as `holed`, and those `cells` if the model looks for them.
 stand_in <- function(data, model, runtime) {
-  group <- model_groups(data, model)
+  group <- group_positions(data, model$groups)
   if (!is.null(model$cut)) {
     bad <- bad_cells(data$x, group, model, runtime)
     holed <- without_cells(data$x, bad)
@@ -174,9 +169,8 @@ estimate_model <- function(fit) {
   shape <- unname(fit$cov) / tcrossprod(scale) * (1 - max(ridge, cell_tuning$least_ridge))
   diag(shape) <- 1
   list(
-    center = unname(if (is.null(fit$centers)) matrix(fit$center) else t(fit$centers)),
-    scale = unname(scale), shape = shape, precision = chol2inv(chol(shape)), constant = constant,
-    groups = rownames(fit$centers)
+    center = unname(t(group_centers(fit))), scale = unname(scale), shape = shape,
+    precision = chol2inv(chol(shape)), constant = constant, groups = rownames(fit$centers)
   )
 }
 

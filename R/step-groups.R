@@ -5,7 +5,7 @@
 # a small group has one however large the data are.
 group_quota <- 25L
 
-# The positions of each group's first `group_quota` rows.
+# The positions of each group's first `group_quota` rows: none, if `group` is NULL.
 first_of_groups <- function(group) {
   code <- match(group, unique(group))
   order(code)[sequence(tabulate(code)) <= group_quota]

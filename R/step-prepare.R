@@ -8,10 +8,10 @@
 prepare_sample <- function(sample, settings) {
   if (needs_filling(sample, settings)) {
     members <- sample_members(sample)
-    model <- learn_cells(sample, members, settings)
-    sample$preparation <- list(cells = model)
-    sample$data <- stand_in(take_observations(sample$data, members), model, settings$runtime)
+    sample$data <- take_observations(sample$data, members)
     sample$rows <- match(sample$rows, members)
+    sample$preparation <- list(cells = learn_cells(sample, settings))
+    sample$data <- stand_in(sample$data, sample$preparation$cells, settings$runtime)
   }
   if (is.null(sample$data$group)) {
     return(sample)
@@ -26,10 +26,7 @@ prepare_sample <- function(sample, settings) {
 }
 
 # The sample's rows, and those that give every group a centre.
-sample_members <- function(sample) {
-  group <- sample$data$group
-  sort(if (is.null(group)) sample$rows else union(sample$rows, first_of_groups(group)))
-}
+sample_members <- function(sample) sort(union(sample$rows, first_of_groups(sample$data$group)))
 
 prepare_observations <- function(data, preparation, runtime) {
   if (!is.null(preparation$cells)) data <- stand_in(data, preparation$cells, runtime)
