@@ -80,12 +80,8 @@ describe_quantities <- function(cov, parm, weights = NULL) {
       size = pair_means(variances, pairs), forms = seq_along(variances)
     ))
   }
-  standardised <- function(directions) {
-    normalised <- function(forms) {
-      forms / rep(pmax(apply(abs(forms), 2L, max), .Machine$double.xmin), each = nrow(forms))
-    }
-    normalised(normalised(directions) * sqrt(variances))
-  }
+  normalised <- function(forms) divide_columns(forms, apply(forms, 2L, largest_size))
+  standardised <- function(directions) normalised(normalised(directions) * sqrt(variances))
   c(scale = "log", switch(parm,
     variances = list(names = column_names(cov), estimate = variances, forms = seq_along(variances)),
     combinations = list(
@@ -134,9 +130,9 @@ sandwich_errors <- function(sample, quantities, jointly = FALSE) {
     values <- allow_for_carry_over(working_influence(sample, quantities, at), sample)
     summarise_influence(values, sample, jointly)
   })
-  gather <- function(name) as.double(unlist(lapply(parts, `[[`, name)))
+  joined <- function(name) as.double(gather(name, parts))
   list(
-    error = gather("error"), skew = gather("skew"), freedom = gather("freedom"),
+    error = joined("error"), skew = joined("skew"), freedom = joined("freedom"),
     buckets = do.call(cbind, lapply(parts, `[[`, "buckets"))
   )
 }
@@ -217,7 +213,7 @@ working_influence <- function(sample, quantities, at) {
 
 summarise_influence <- function(values, sample, jointly, count = max(nrow(values), sample$units)) {
   error <- sqrt(colSums(values^2))
-  values <- values / rep(replace(error, error == 0, 1), each = nrow(values))
+  values <- divide_columns(values, error)
   single <- if (is.null(sample$copies)) values else values / sqrt(sample$copies)
   cubes <- values^2 * single
   list(

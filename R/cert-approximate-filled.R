@@ -17,7 +17,7 @@ filled_sample <- function(fit) {
   data <- prepare_observations(data, fit$preparation, new_runtime())
   verdicts <- judge_new_rows(fit, data$x)
   kept <- which(!verdicts$outlier)
-  case <- if (is.null(data$case)) rep(1, length(kept)) else data$case[kept]
+  case <- multiply(rep(1, length(kept)), data$case[kept])
   sample <- pooled_units(data, kept, case / sum(case), verdicts$robust_distance[kept])
   groups <- max(length(unique(data$group[kept])), 1)
   check_enough_units(sample, length(kept), groups)
@@ -31,7 +31,7 @@ filled_sample <- function(fit) {
   factor <- sqrt((length(kept) - 1) / (length(kept) - groups) * length(kept) / fit$n.obs)
   moves <- found$moves - tcrossprod(rowSums(found$moves), share)
   seen <- unique(cbind(sample$unit, multiply(rep(1L, length(kept)), rows$group)))
-  few <- rep(tabulate(seen[, 2L], max(NROW(fit$centers), 1L)) < 2L, each = ncol(fit$cov))
+  few <- rep(tabulate(seen[, 2L], group_count(fit)) < 2L, each = ncol(fit$cov))
   moves[length(fit$cov) + which(few), ] <- NA
   c(sample, list(
     rows = matrix(0, sample$units, 0L), cov = fit$cov, shape = found$shape,
@@ -133,11 +133,7 @@ filled_influence <- function(sample, left, right) {
 
 # Which of the `pairs` of columns were never observed together.
 is_unseen <- function(pairs, fit) {
-  if (is.null(pairs) || is.null(fit$unseen)) {
-    return(FALSE)
-  }
-  key <- function(at) pmin(at[, 1L], at[, 2L]) * ncol(fit$cov) + pmax(at[, 1L], at[, 2L])
-  key(pairs) %in% key(fit$unseen)
+  if (is.null(pairs) || is.null(fit$unseen)) FALSE else pair_keys(pairs) %in% pair_keys(fit$unseen)
 }
 
 # A column that is mostly missing needs this many values for large-sample limits.

@@ -12,7 +12,7 @@ second_moments <- function(moments) {
 moment_sample <- function(fit) {
   moments <- fit$moments
   count <- moments$count
-  groups <- max(NROW(fit$centers), 1)
+  groups <- group_count(fit)
   # A shrunk stream keeps its `unshrunk` estimate.
   cov <- if (is.null(fit$unshrunk)) fit$cov else fit$unshrunk
   if (fit$shrinkage > 0 && is.null(fit$unshrunk)) {

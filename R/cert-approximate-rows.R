@@ -24,15 +24,13 @@ fewest_units <- 3L
 #               one, with the `pair` that each belongs to
 row_sample <- function(fit) {
   data <- fit$data
-  weight <- unname(fit$weights[!is.na(fit$weights)])
-  each <- function(values) if (is.null(values)) rep(1, length(weight)) else as.double(values)
-  mass <- each(data$case) * each(data$count)
-  kept <- which(weight > 0 & mass > 0)
-  copies <- each(data$count)[kept]
-  group <- each(data$group)[kept]
+  design <- row_design(fit)
+  kept <- which(design$weight > 0 & design$case > 0)
+  copies <- as.double(design$count[kept])
+  group <- as.double(design$group[kept])
   sample <- list(
-    rows = pulled_rows(fit, kept, weight[kept]),
-    mass = mass[kept] / sum(mass[kept]), cov = fit$cov, group = group,
+    rows = pulled_rows(fit, kept, design$weight[kept]),
+    mass = design$case[kept] / sum(design$case[kept]), cov = fit$cov, group = group,
     influence = product_influence, centers = center_influence
   )
   sample <- c(sample, independent_units(data, kept, sample$mass))
@@ -84,7 +82,7 @@ independent_units <- function(data, kept, mass) {
     codes <- data$cluster[kept]
     kind <- "clusters"
   } else if (isTRUE(data$ordered)) {
-    squares <- mass^2 / if (is.null(data$count)) 1 else data$count[kept]
+    squares <- mass^2 / multiply(1, data$count[kept])
     blocks <- max(ceiling(time_block_factor / sum(squares)^(1 / 3)), 2L * fewest_units)
     codes <- floor((cumsum(mass) - mass / 2) * blocks)
     kind <- "blocks of time"
@@ -109,9 +107,8 @@ paired_sample <- function(sample, pair) {
 
 standardise_sample <- function(sample) {
   spread <- sqrt(colSums((sample$rows * sqrt(sample$mass))^2))
-  divide <- function(rows) rows / rep(replace(spread, spread == 0, 1), each = nrow(rows))
-  sample$rows <- divide(sample$rows)
-  if (!is.null(sample$members)) sample$members$rows <- divide(sample$members$rows)
+  sample$rows <- divide_columns(sample$rows, spread)
+  if (!is.null(sample$members)) sample$members$rows <- divide_columns(sample$members$rows, spread)
   sample
 }
 
@@ -133,7 +130,7 @@ product_influence <- function(sample, left, right = NULL) {
   # A unit pulls the mean toward itself, which hides a share of its deviation.
   by_unit <- function(values, part) {
     if (is.null(part$unit)) {
-      return(values / sqrt((if (is.null(part$copies)) 1 else part$copies) - part$mass))
+      return(values / sqrt(multiply(1, part$copies) - part$mass))
     }
     rowsum(values, part$unit) / sqrt(1 - drop(rowsum(part$mass, part$unit)))
   }
@@ -164,7 +161,7 @@ center_influence <- function(sample, count) {
     share <- drop(rowsum(share, cell, reorder = FALSE))
     at <- at[!duplicated(cell), , drop = FALSE]
   }
-  left <- pmax((if (is.null(sample$copies)) 1 else sample$copies) - share, 0)
+  left <- pmax(multiply(1, sample$copies) - share, 0)
   values <- values * sqrt((1 - sample$spent) / left)
   do.call(cbind, lapply(seq_len(count), function(k) {
     own <- which(at[, 2L] == k)

@@ -15,7 +15,8 @@ excess_kurtosis <- function(fit, kurtosis, contamination) {
     return(beyond_chance(max(seen, 0, na.rm = TRUE), kurtosis, fit$n.obs, length(seen), 1))
   }
   x <- fit$data$x
-  count <- multiply(fit$weights[!is.na(fit$weights)] > 0, fit$data$count)
+  design <- row_design(fit)
+  count <- (design$weight > 0) * design$count
   rows <- expanded_rows(spaced_positions(sum(count), max(kurtosis_values %/% ncol(x), 256L)), count)
   varying <- which(diag(fit$cov) > 0)
   z <- scale(x[rows, varying, drop = FALSE], fit$center[varying], sqrt(diag(fit$cov))[varying])
@@ -55,7 +56,7 @@ searched_kurtosis <- function(z, starts = 4L, steps = 10L) {
   directions <- t(white[order(-rowSums(white^2))[seq_len(starts)], , drop = FALSE])
   for (step in seq_len(steps)) {
     values <- white %*% directions
-    values <- values / rep(sqrt(colSums(values^2)), each = nrow(z))
+    values <- divide_columns(values, sqrt(colSums(values^2)))
     directions <- crossprod(white, values * values^2)
   }
   max(nrow(z) * colSums(values^4), na.rm = TRUE)

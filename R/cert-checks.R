@@ -60,21 +60,11 @@ as.character.clipcov_positions <- function(x, ...) vapply(x, paste, "", collapse
 #' @export
 `[.clipcov_positions` <- function(x, ...) structure(NextMethod(), class = class(x))
 
-# A fit's rows `x` less their bad cells, with their positions as `given`, clipping `weight` and
-# `group`: a row of `centers`. A row's `case` weight is that of `each` copy times its `count`.
+# The row_design(), with the rows `x` less their bad cells, and their groups' `centers`.
 checked_rows <- function(fit) {
-  data <- fit$data
-  given <- which(!is.na(fit$weights), useNames = FALSE)
-  ones <- rep(1L, length(given))
-  each <- multiply(ones, data$case)
-  count <- multiply(ones, data$count)
-  bad <- match(fit$cells$row, given) + length(given) * (fit$cells$column - 1)
-  list(
-    x = without_cells(data$x, list(position = bad)), given = given,
-    group = multiply(ones, data$group), weight = unname(fit$weights)[given],
-    each = each, count = count, case = as.double(each) * count,
-    centers = if (is.null(data$group)) t(fit$center) else fit$centers
-  )
+  rows <- row_design(fit)
+  bad <- match(fit$cells$row, rows$given) + length(rows$given) * (fit$cells$column - 1)
+  c(rows, list(x = without_cells(fit$data$x, list(position = bad)), centers = group_centers(fit)))
 }
 
 # The `share` of a column's weighted squares in its farthest tenth, and the first such `rows`.
@@ -89,9 +79,6 @@ far_tenth <- function(values, case) {
   )
 }
 
-# A divisor that brings `values` within 1.
-largest_size <- function(values) max(abs(values), .Machine$double.xmin, na.rm = TRUE)
-
 # A union bound over the columns and the tenths holds the false alarms to one Gaussian table
 # in 200.
 least_far_share <- function(rows, d) {
@@ -105,16 +92,14 @@ least_far_share <- function(rows, d) {
 
 # The standard deviations, within groups, of checked_rows() with these `case` weights.
 plain_spreads <- function(rows, case) {
-  place <- match(rows$group, sort(unique(rows$group)))
   mass <- case * !is.na(rows$x)
-  totals <- pmax(rowsum(mass, place), .Machine$double.xmin)
-  freedom <- colSums(totals - rowsum(mass * rows$each, place) / totals)
+  totals <- pmax(rowsum(mass, rows$group), .Machine$double.xmin)
+  freedom <- colSums(totals - rowsum(mass * rows$each, rows$group) / totals)
   # Halves cannot overflow.
   z <- rows$x / 2 - (rows$centers / 2)[rows$group, , drop = FALSE]
   z[mass == 0] <- 0
   size <- vapply(seq_len(ncol(z)), function(j) largest_size(z[, j]), 0)
-  z <- t(t(z) / size)
-  z <- z - (rowsum(z * mass, place) / totals)[place, , drop = FALSE]
+  z <- less_group_means(divide_columns(z, size), mass, rows$group)
   unname(size * sqrt(4 * colSums(z^2 * mass) / pmax(freedom, .Machine$double.xmin)))
 }
 

@@ -122,10 +122,8 @@ approximate_correlations <- function(fit, partial, level) {
   limits <- approximate_limits(errors, (1 - level) / 2) * known
   n <- if (is.null(sample$shared)) rep(fit$n.obs, length(r)) else sample$shared[errors$pairs]
   p <- two_sided(atanh(r) / errors$error, errors$freedom)
-  assumptions <- paste(collapse = " ", c(
-    approximate_assumptions(approximate_target(fit, errors$kind), errors),
-    moved_note(fit, r, errors$pairs, describe)
-  ))
+  moved <- moved_note(fit, r, errors$pairs, describe)
+  assumptions <- paste(c(sample_assumptions(fit, sample), moved), collapse = " ")
   list(
     pairs = errors$pairs, errors = errors, assumptions = assumptions,
     claim = paste(approximate_columns(level), assumptions),
@@ -150,9 +148,7 @@ moved_note <- function(fit, r, pairs, describe) {
   plain <- correlate(1)
   change <- abs(plain - r)
   # Filling in cells moves a correlation too, and rightly.
-  if (!is.null(fit$filling)) {
-    change <- pmin(change, abs(plain - correlate(fit$weights[!is.na(fit$weights)])))
-  }
+  if (!is.null(fit$filling)) change <- pmin(change, abs(plain - correlate(row_design(fit)$weight)))
   moved <- order(-change)[seq_len(sum(change > much_moved, na.rm = TRUE))]
   if (length(moved) > 0L) {
     names <- printable(make.unique(column_names(fit$cov)))
@@ -170,14 +166,10 @@ moved_note <- function(fit, r, pairs, describe) {
 pairwise_shape <- function(fit, weight) {
   rows <- checked_rows(fit)
   seen <- !is.na(rows$x)
-  group <- rows$group
   mass <- weight * rows$case * seen
-  z <- replace(unname(subtract_centers(rows$x, rows$centers, group)), mass == 0, 0)
-  z <- z / rep(apply(z, 2L, largest_size), each = nrow(z))
-  if (fit$settings$centering != "known") {
-    means <- rowsum(z * mass, group) / pmax(rowsum(mass, group), .Machine$double.xmin)
-    z <- z - means[match(group, sort(unique(group))), , drop = FALSE]
-  }
+  z <- replace(unname(subtract_centers(rows$x, rows$centers, rows$group)), mass == 0, 0)
+  z <- divide_columns(z, apply(z, 2L, largest_size))
+  if (fit$settings$centering != "known") z <- less_group_means(z, mass, rows$group)
   z <- z * sqrt(mass)
   squares <- if (all(seen)) matrix(colSums(z^2), ncol(z), ncol(z)) else crossprod(z^2, seen)
   inner_products(z) / pmax(sqrt(squares) * t(sqrt(squares)), .Machine$double.xmin)
@@ -204,10 +196,8 @@ describe_partial <- function(sample, partial) {
   shape <- sample$cov / tcrossprod(replace(spread, spread == 0, 1))
   fixed <- intersect(if (isTRUE(partial)) seq_len(d) else partial, which(spread > 0))
   given <- max(length(fixed) - 2L * isTRUE(partial), 0L)
-  root <- if (sample$size - given > 3) {
-    tryCatch(chol(shape[fixed, fixed, drop = FALSE]), error = function(e) NULL)
-  }
-  if (is.null(root) || min(diag(root)) < least_residual) {
+  root <- if (sample$size - given > 3) full_rank_root(shape[fixed, fixed, drop = FALSE])
+  if (is.null(root)) {
     abort(
       "singular", "`partial` needs columns that are neither constant nor collinear, and 4 more ",
       "rows than columns held fixed; shrinkage does not help. Name fewer columns in `partial`."
@@ -233,28 +223,16 @@ describe_partial <- function(sample, partial) {
   )
 }
 
-# A residual with less than this share of its column's spread is rounding error.
-least_residual <- 1e-6
-
 # As approximate_correlations(). The limits recover each side's variance from the two
 # samples' own limits, and the test has Welch's degrees of freedom.
 correlation_differences <- function(fit, against, partial, level) {
   if (!inherits(against, "clipcov")) reject("against", "a result of clipcov()", against)
   names <- make.unique(column_names(fit$cov))
-  others <- make.unique(column_names(against$cov))
-  if (!setequal(names, others)) {
-    odd <- backtick(c(setdiff(names, others), setdiff(others, names)))
-    abort("columns", "`against` needs the columns of `fit`. Only one has ", enumerate(odd), ".")
-  }
-  place <- match(names, others)
+  place <- match_against(names, make.unique(column_names(against$cov)), "columns")
   first <- approximate_correlations(fit, partial, level)
   if (is.numeric(partial)) partial <- place[partial]
   second <- approximate_correlations(check_format(against), partial, level)
-  key <- function(i, j) pmin(i, j) * length(names) + pmax(i, j)
-  at <- match(
-    key(place[first$pairs[, 1L]], place[first$pairs[, 2L]]),
-    key(second$pairs[, 1L], second$pairs[, 2L])
-  )
+  at <- match(pair_keys(matrix(place[first$pairs], ncol = 2L)), pair_keys(second$pairs))
   a <- c(first$values, first$errors[c("error", "freedom")])
   b <- lapply(c(second$values, second$errors[c("error", "freedom")]), `[`, at)
   both <- function(u, v) sqrt(u^2 + v^2)
@@ -272,6 +250,15 @@ correlation_differences <- function(fit, against, partial, level) {
     ),
     claim = paste(approximate_columns(level), both_assumptions(first, second))
   )
+}
+
+# The positions of a fit's `names` among the `others` of `against`. Both name these `things`.
+match_against <- function(names, others, things) {
+  if (!setequal(names, others)) {
+    odd <- enumerate(backtick(c(setdiff(names, others), setdiff(others, names))))
+    abort("columns", "`against` needs the ", things, " of `fit`. Only one has ", odd, ".")
+  }
+  match(names, others)
 }
 
 # The degrees of freedom of a difference, from each side's error and its own.

@@ -18,10 +18,10 @@ estimate_gauge <- function(fit, fallback = 0) {
   shape <- unname(correlation_matrix(fit$cov))
   shape[is.na(shape)] <- 0
   ridge <- cell_tuning$least_ridge
-  root <- tryCatch(chol(shape), error = function(e) NULL)
-  if (is.null(root) || min(diag(root))^2 < ridge) root <- chol(shape + diag(ridge, d))
+  root <- full_rank_root(shape, sqrt(ridge))
+  if (is.null(root)) root <- chol(shape + diag(ridge, d))
   list(
-    centers = gauge_centers(fit), scale = gauge_scale(fit, fallback),
+    centers = group_centers(fit), scale = gauge_scale(fit, fallback),
     axes = backsolve(root, diag(d)), sdev = 1,
     dimension = max(sum(variances > 0 & diag(root)^2 > 100 * ridge), 1)
   )
@@ -45,15 +45,13 @@ component_gauge <- function(pca) {
   least <- least_spread * pca$sdev[1L]
   sdev <- pmax(c(pca$sdev, numeric(nrow(axes)))[seq_len(nrow(axes))], least)
   list(
-    centers = gauge_centers(pca$fit), scale = if (isFALSE(pca$scale)) 1 else unname(pca$scale),
+    centers = group_centers(pca$fit), scale = if (isFALSE(pca$scale)) 1 else unname(pca$scale),
     axes = axes, sdev = sdev[kept], dimension = sum(sdev[kept] > least),
     rest = if (ncol(axes) < nrow(axes)) sdev[-kept]^2
   )
 }
 
 own_gauge <- function(fit, pca) if (is.null(pca)) estimate_gauge(fit) else component_gauge(pca)
-
-gauge_centers <- function(fit) if (is.null(fit$centers)) t(fit$center) else fit$centers
 
 # A fit saved by version 0.2.0 may spell a label otherwise than its refits do.
 group_codes <- function(group, owner) match(label_text(group), label_text(rownames(owner$centers)))

@@ -29,6 +29,11 @@ column_pairs <- function(cov) {
   pairs
 }
 
+# A number for each pair, whichever of its columns comes first.
+pair_keys <- function(pairs) {
+  choose(pmax(pairs[, 1L], pairs[, 2L]), 2) + pmin(pairs[, 1L], pairs[, 2L])
+}
+
 # For each pair, the geometric mean of its two columns' `values`.
 pair_means <- function(values, pairs) sqrt(values)[pairs[, 1L]] * sqrt(values)[pairs[, 2L]]
 

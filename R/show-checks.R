@@ -88,22 +88,20 @@ loss_note <- function(fit, plain) {
 
 # The far rows that were `kept`, if they raise a variance by half.
 far_note <- function(fit, kept) {
-  data <- fit$data
   if (length(kept) == 0L || !can_reread(fit) || !fit$settings$screen || fit$settings$strict) {
     return(NULL)
   }
-  weights <- fit$weights[!is.na(fit$weights)]
-  case <- multiply(multiply(weights > 0, data$case), data$count)
-  at <- stored_rows(fit)[kept]
-  mass <- case[at] / sum(case)
-  squares <- pulled_rows(fit, at, weights[at] * mass * fit$inflation)^2
+  design <- row_design(fit)
+  at <- match(kept, design$given)
+  mass <- design$case[at] / sum(design$case[design$weight > 0])
+  squares <- pulled_rows(fit, at, design$weight[at] * mass * fit$inflation)^2
   share <- colSums(squares, na.rm = TRUE) / diag(fit$cov)
   j <- which.max(replace(share, !is.finite(share), 0))
   if (isTRUE((1 - share[j]) * mattering_factor(Inf) < 1 - sum(mass))) {
     paste0(
       "the far rows that were kept hold ", round(100 * min(share[j], 0.99)),
       "% of the variance of ", quoted_columns(fit, j), ". If they are ",
-      if (min(data$x[, j], na.rm = TRUE) > 0) "a long tail, take logarithms; if ",
+      if (min(fit$data$x[, j], na.rm = TRUE) > 0) "a long tail, take logarithms; if ",
       'errors, use `screen = "strict"`'
     )
   }

@@ -13,7 +13,7 @@ least_shared <- 5L
 # The positions of the far rows that were kept.
 far_kept <- function(fit) {
   distance <- fit$rows$robust_distance
-  if (is.null(distance) || is.null(fit$pilots[[1L]]$core)) {
+  if (is.null(distance) || !has_core(fit)) {
     return(integer())
   }
   used <- which(fit$weights > 0, useNames = FALSE)
@@ -32,7 +32,7 @@ far_rows <- function(fit) {
     return(NULL)
   }
   kept <- far_kept(fit)
-  distance <- fit$rows[[if (is.null(fit$pilots[[1L]]$core)) "score" else "robust_distance"]]
+  distance <- fit$rows[[if (has_core(fit)) "robust_distance" else "score"]]
   farthest <- function(rows) {
     if (length(rows) > 1L) first_few(rows[order(-distance[rows])], blamed_rows) else rows
   }

@@ -116,10 +116,10 @@ wants_panels <- function(fit, arguments) {
 plot_panels <- function(fit, data, columns, labels, ...) {
   which <- if (length(columns) == 2L || ncol(fit$cov) == 2L) {
     "ellipse"
-  } else if (is.null(fit$pilots[[1L]]$core)) {
-    "rows"
-  } else {
+  } else if (has_core(fit)) {
     "distance"
+  } else {
+    "rows"
   }
   # Setting `mfrow` resets `cex` and `mex`.
   old <- graphics::par(c("mfrow", "cex", "mex", "mar"))
