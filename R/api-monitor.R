@@ -13,8 +13,9 @@
 #' extends their tail, and its printout says so.
 #'
 #' **`"certified"`** fits half of the rows and takes the limit from the other half. Then, for any
-#' law: *a new row that comes from the same source as the reference rows, and passes the screen,
-#' raises an alarm with a chance of at most `1 - level`.* That is Theorem 8 of
+#' law: *a new row that comes from the same source as the reference rows, and passes the screen
+#' from the fitted half, raises an alarm with a chance of at most `1 - level`.* With groups, that is
+#' over all of them together, in the shares in which the reference drew them. This is Theorem 8 of
 #' `vignette("methods", package = "clipcov")`. It needs 38 rows at 0.95, 198 at 0.99 and 1,998 at
 #' 0.999, or as many clusters. The rows must be independent, and the settings and the level chosen
 #' without looking at them. The fit's seed draws the halves, so if the rows are sorted by value, fit
@@ -49,11 +50,13 @@
 #' @param groups Vector, or `NULL`: the new rows' groups, as in [predict.clipcov()].
 #' @param type String: `"scores"` for the verdicts, or `"contributions"`.
 #' @param incomplete Logical, or `NULL`: whether a row with missing cells is judged by the
-#'   others, as in [predict.clipcov()].
+#'   others, as in [predict.clipcov()]. A certified limit covers such rows only if the fit had
+#'   `na.action = na.pass`.
 #' @param labels Integer: the most alarms to label with their column.
 #' @return `monitor()`: a list of class `clipcov_monitor`, with the `level`, the `method` and the
 #'   `limit`. For components, `limits` has those of the two distances. A certified one has the fit
-#'   `screen`, whose `predict()` says which rows fail the screen. Other fields are internal.
+#'   `screen`, whose `predict()` says which rows fail its screen; with `cells = TRUE`, so do rows
+#'   with a bad cell. Other fields are internal.
 #'
 #'   `predict()`: a data frame with a row for each new row, which `plot()` returns invisibly.
 #'   * `distance`, `limit`: numbers, not squared.

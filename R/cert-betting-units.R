@@ -16,7 +16,8 @@
 # The most units that train, and the most copies of their rows that a pilot reads.
 most_training <- 10000
 
-# Differences need single rows, so they come from at most this many of a table's copies.
+# Differences need single rows, so they come from at most this many of a table's copies. Its number
+# of lines depends on the values, so that may play no part.
 most_copies <- 250000
 
 # A block of this many rows loses a quarter of them to its mean, and has six differences.
@@ -64,7 +65,7 @@ split_units <- function(data) {
 # or of two clusters. Its weighted differences add up to its rows' scatter about their own mean.
 within_groups <- function(data) {
   count <- multiply(rep(1, nrow(data$x)), data$count)
-  wanted <- min(sum(count), max(length(count), most_copies))
+  wanted <- if (is.null(data$count)) length(count) else min(sum(count), most_copies)
   rows <- expanded_rows(sample.int(sum(count), wanted), count)
   group <- first_seen(data$group[rows])
   if (is.null(data$unit)) {

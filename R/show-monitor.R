@@ -35,9 +35,7 @@ monitor_promise <- function(monitor) {
       count_of(monitor$fit$n.obs, "row"), "."
     ))
   }
-  unit <- if (monitor$clustered) "cluster" else "row"
   rows <- count_of(monitor$scored, "row")
-  screened <- monitor$fit$settings$screen || !is.null(monitor$fit$cells)
   if (monitor$method == "approximate") {
     held <- if (monitor$clustered) "its cluster" else if (in_time(monitor)) "its stretch of rows"
     return(paste0(
@@ -45,17 +43,29 @@ monitor_promise <- function(monitor) {
       ", each scored by a fit that left ", c(held, "it")[1L], " out."
     ))
   }
+  monitor_guarantee(monitor, rate, rows)
+}
+
+# Theorem 8 in words. Its screen is the one from the training half, and not the fit's.
+monitor_guarantee <- function(monitor, rate, rows) {
+  unit <- if (monitor$clustered) "cluster" else "row"
+  screened <- monitor$fit$settings$screen || !is.null(monitor$fit$cells)
   own <- format_up(100 * own_rate(monitor$scored, monitor$level), 2L)
   c(
     paste0(
       "Guarantee: if a new ", unit, " comes from the same source as the reference ", unit, "s",
       if (monitor$clustered) ", and one of its rows is picked at random",
       if (screened) c(" and passes", " among those that pass")[1L + monitor$clustered],
-      if (screened) " the screen", ", the chance of an alarm is at most ", rate, "."
+      if (screened) " the monitor's own screen", ", the chance of an alarm is at most ", rate, ".",
+      if (!is.null(monitor$fit$centers)) {
+        " That is over all groups together, drawn at random as in the reference, and not in each."
+      }
     ),
     paste0(
       "This assumes independent ", unit, "s",
-      if (!monitor$counted && !has_random_split(monitor$fit)) " that are not sorted by value",
+      if (!monitor$counted && !has_random_split(monitor$fit)) {
+        paste(if (monitor$clustered) " whose labels" else " that", "are not sorted by value")
+      },
       ". The chance is an average over reference samples",
       if (!monitor$clustered) paste0("; for this one it is at most ", own, "%, at 95% confidence"),
       ". The limit is from ", rows, " that were held out of ", format_count(monitor$rows), "."

@@ -37,14 +37,16 @@ monitor(fit, level = 0.99, method = c("approximate", "certified", "gaussian"))
 \item{type}{String: \code{"scores"} for the verdicts, or \code{"contributions"}.}
 
 \item{incomplete}{Logical, or \code{NULL}: whether a row with missing cells is judged by the
-others, as in \code{\link[=predict.clipcov]{predict.clipcov()}}.}
+others, as in \code{\link[=predict.clipcov]{predict.clipcov()}}. A certified limit covers such rows only if the fit had
+\code{na.action = na.pass}.}
 
 \item{labels}{Integer: the most alarms to label with their column.}
 }
 \value{
 \code{monitor()}: a list of class \code{clipcov_monitor}, with the \code{level}, the \code{method} and the
 \code{limit}. For components, \code{limits} has those of the two distances. A certified one has the fit
-\code{screen}, whose \code{predict()} says which rows fail the screen. Other fields are internal.
+\code{screen}, whose \code{predict()} says which rows fail its screen; with \code{cells = TRUE}, so do rows
+with a bad cell. Other fields are internal.
 
 \code{predict()}: a data frame with a row for each new row, which \code{plot()} returns invisibly.
 \itemize{
@@ -76,8 +78,9 @@ uses its sample of rows. Where the rows are too few for the level, as 300 are fo
 extends their tail, and its printout says so.
 
 \strong{\code{"certified"}} fits half of the rows and takes the limit from the other half. Then, for any
-law: \emph{a new row that comes from the same source as the reference rows, and passes the screen,
-raises an alarm with a chance of at most \code{1 - level}.} That is Theorem 8 of
+law: \emph{a new row that comes from the same source as the reference rows, and passes the screen
+from the fitted half, raises an alarm with a chance of at most \code{1 - level}.} With groups, that is
+over all of them together, in the shares in which the reference drew them. This is Theorem 8 of
 \code{vignette("methods", package = "clipcov")}. It needs 38 rows at 0.95, 198 at 0.99 and 1,998 at
 0.999, or as many clusters. The rows must be independent, and the settings and the level chosen
 without looking at them. The fit's seed draws the halves, so if the rows are sorted by value, fit

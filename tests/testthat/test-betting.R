@@ -106,6 +106,16 @@ test_that("differences within groups add up to the scatter within them", {
   expect_identical(tabulate(deal_blocks(rep(1:3, c(9, 1, 4)), 4)), c(3L, 3L, 3L, 1L, 4L))
 })
 
+test_that("how many copies of a table give differences does not depend on its number of lines", {
+  withr::local_seed(9)
+  local_internal("most_copies", 40)
+  differences <- function(lines, count) {
+    nrow(within_groups(list(x = x[seq_len(lines), ], group = rep(1, lines), count = count))$x)
+  }
+  expect_identical(differences(120, rep(1, 120)), differences(30, rep(4, 30)))
+  expect_identical(differences(120, NULL), 180L)
+})
+
 test_that("no row or cluster is in two units, and no difference spans two groups", {
   withr::local_seed(10)
   cluster <- sample(15, 30, TRUE)

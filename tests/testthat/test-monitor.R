@@ -284,7 +284,21 @@ test_that("a certified limit is an order statistic of rows that its fit did not 
   expect_equal(watch$limit, scores[ceiling(0.9 * (length(scores) + 1))])
   expect_gt(watch$limit, scores[ceiling(0.9 * (length(scores) + 1))])
   expect_identical(predict(watch, c(1e6, 0, 0))$p.value, 1 / (length(scores) + 1))
-  expect_match(printed(watch), "passes the screen, the chance of an alarm is at most 10%")
+  expect_match(printed(watch), "monitor's own screen, the chance of an alarm is at most 10%")
+})
+
+test_that("the guarantee says what it averages over, and which order it assumes", {
+  withr::local_seed(1)
+  promise <- function(...) printed(monitor(quiet_fit(correlated(80, 2), ...), 0.8, "certified"))
+  expect_match(promise(groups = rep(1:2, 40)), "over all groups together, .* and not in each")
+  expect_match(promise(cluster = rep(1:40, 2)), "clusters whose labels are not sorted by value")
+})
+
+test_that("a table of counts is split by one rule, whether or not its rows have copies", {
+  withr::local_seed(1)
+  x <- correlated(60, 2)
+  held <- replicate(5, certified_split(reference_rows(clipcov(x, frequencies = rep(1, 60)), NULL)))
+  expect_gt(var(colSums(held)), 0)
 })
 
 test_that("no held-out row sways the distance or the screen", {
