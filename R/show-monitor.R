@@ -37,7 +37,7 @@ monitor_promise <- function(monitor) {
   }
   rows <- count_of(monitor$scored, "row")
   if (monitor$method == "approximate") {
-    held <- if (monitor$clustered) "its cluster" else if (in_time(monitor)) "its stretch of rows"
+    held <- if (monitor$clustered) "its cluster" else if (in_time(monitor)) "it and its neighbours"
     return(paste0(
       "About ", rate, " of ordinary new rows will raise a false alarm. The limit is from ", rows,
       ", each scored by a fit that left ", c(held, "it")[1L], " out."
@@ -87,8 +87,8 @@ monitor_notes <- function(monitor) {
     },
     if (min(monitor$ranking$tail) > alarm_rate(monitor$level)) {
       paste(
-        "Note: the limit extends the tail beyond the farthest row, so its rate is rough. To reach",
-        "this level without that takes", paste0(count_of(scores_needed(monitor$level), "row"), ".")
+        "Note: the limit extends the tail beyond the farthest row, so its rate is rough.",
+        count_of(scores_needed(monitor$level), "row"), "would reach this level."
       )
     },
     if (monitor$reshrunk) "The rows are few for so many columns, so the estimate was shrunk.",

@@ -28,10 +28,10 @@ blend_sums <- function(sums, pilot, settings) {
 # The share by which a typical column's `squares` must grow to make up for what was `taken`. That is
 # the median column, less two standard errors in rank: among few columns, a row that is far out in
 # two would inflate the rest. A Euclidean fit must turn with the rows, so it pools the columns.
+# Theorem 7 of the methods vignette needs that no column ends above twice its unclipped squares.
 scaling_gain <- function(squares, taken, settings) {
   gains <- if (settings$norm == "euclidean") sum(taken) / sum(squares) else taken / squares
   gains <- if (any(is.finite(gains))) gains[is.finite(gains)] else 0
   rank <- max(ceiling(length(gains) / 2 - sqrt(length(gains))), 1)
-  # No column may end above twice its unclipped squares.
-  min(sort.int(gains, partial = rank)[rank], 1 + 2 * gains)
+  min(sort.int(gains, partial = rank)[rank], 1 + 2 * taken / squares, na.rm = TRUE)
 }

@@ -91,3 +91,14 @@ test_that("a row that is far out in two columns of three does not inflate the th
   x <- cbind(pupils, pupils * rnorm(100, 1, 0.1), rnorm(100))
   expect_lte(clipcov(x, screen = FALSE)$cov[3, 3], var(x[, 3]) * (1 + 1e-3))
 })
+
+test_that("what clipping takes from other columns at most doubles a clean one's variance", {
+  x <- matrix(rnorm(1000), 100)
+  x[1:4, -1] <- 9999
+  for (scale in list(NULL, TRUE, FALSE)) {
+    for (gamma in list(NULL, 0.25)) {
+      fit <- clipcov(x, screen = FALSE, scale = scale, gamma = gamma)
+      expect_lt(fit$cov[1, 1], 2.1 * var(x[, 1]))
+    }
+  }
+})
