@@ -58,7 +58,6 @@ test_that("a control saved by version 0.1.0 still works", {
 second <- readRDS(test_path("fixtures", "format-2.rds"))
 
 test_that("every kind of format 2 fit predicts, certifies and prints as it did", {
-  withr::local_pdf(NULL)
   numbers <- c("lower", "upper", "radius", "envelope")
   for (kind in second$fits) {
     fit <- kind$fit
@@ -74,7 +73,6 @@ test_that("every kind of format 2 fit predicts, certifies and prints as it did",
       expect_equal(confint(kind$certificate), confint(fit, level = 0.99), ignore_attr = TRUE)
     }
     expect_match(printed(summary(fit)), "120 rows")
-    call_every_method(fit, list(x = second$new, design = list(groups = groups)))
   }
   expect_match(printed(second$components), "Robust principal components")
   scores <- predict(second$components, second$new[1, , drop = FALSE])
@@ -111,9 +109,13 @@ test_that("every kind of format 3 fit and stream predicts and certifies as it di
   expect_identical(clipcov(trees, control = third$control)$bounds$options, 3L)
 })
 
-test_that("every method works on them", {
+test_that("every method works on fits of formats 2 and 3", {
   skip_on_cran()
   withr::local_pdf(NULL)
+  for (kind in second$fits) {
+    groups <- if (!is.null(kind$fit$centers)) 100000L
+    call_every_method(kind$fit, list(x = second$new, design = list(groups = groups)))
+  }
   for (kind in c(third$fits, third$streams)) {
     limits <- confint(kind$fit, "variances", method = "approximate")
     expect_equal(limits[, 1:2], kind$approximate, tolerance = 0.15)
