@@ -13,8 +13,9 @@
 #' @param model String or parameter table: the model, as for `lavaan::sem()`.
 #' @param fit A `clipcov` object that was fitted in memory, with a column for each of the model's
 #'   observed variables, of which there may be 100. Its other columns are not used.
-#' @param ... Arguments of `lavaan::sem()`, such as `std.lv`, `meanstructure` or another
-#'   `estimator`. Those that supply or describe the data, such as `group`, are refused.
+#' @param ... Arguments of `lavaan::sem()`, such as `std.lv` or `meanstructure`. The `estimator`
+#'   may be `"MLM"`, `"MLMV"`, `"MLMVS"`, `"ULSM"` or `"ULSMV"`. Arguments that supply or describe
+#'   the data, such as `group`, are refused.
 #' @return lavaan's own fit, an object of class `lavaan`.
 #' @seealso [derive()]
 #' @examplesIf requireNamespace("lavaan", quietly = TRUE)
@@ -29,7 +30,7 @@ clipcov_lavaan <- function(model, fit, ...) {
   if (!requireNamespace("lavaan", quietly = TRUE)) {
     abort("package", 'clipcov_lavaan() needs lavaan. Run install.packages("lavaan").')
   }
-  own <- "^(data|group|cluster|missing|ordered|NACOV|(fixed|conditional)[.]x|sampl.*)$"
+  own <- "^(data|group|cluster|missing|ordered|NACOV|conditional[.]x|sampl.*)$"
   refused <- grep(own, names(list(...)), value = TRUE)
   if (length(refused) > 0L) {
     abort("combination", backtick(refused[1L]), " is not for clipcov_lavaan(): `fit` settles it.")
@@ -43,6 +44,9 @@ clipcov_lavaan <- function(model, fit, ...) {
     model = model, sample.cov = cov, sample.nobs = round(sample$size), estimator = "MLM",
     fixed.x = FALSE, meanstructure = any(table$op == "~1")
   ), list(...))
+  # The other estimators ignore the sampling covariance, or need the rows.
+  check_choice(toupper(arguments$estimator), "estimator", robust_estimators)
+  if (!isFALSE(arguments$fixed.x)) reject("fixed.x", "FALSE here", arguments$fixed.x)
   has_means <- isTRUE(arguments$meanstructure) || any(table$op == "~1")
   if (has_means) arguments$sample.mean <- stats::setNames(fit$center[used], colnames(cov))
   arguments$NACOV <- arguments$sample.nobs * lavaan_covariance(fit, sample, used, has_means)
@@ -51,6 +55,8 @@ clipcov_lavaan <- function(model, fit, ...) {
   message(paste(strwrap(paste(claim, sample_assumptions(fit, sample))), collapse = "\n"))
   found
 }
+
+robust_estimators <- c("MLM", "MLMV", "MLMVS", "ULSM", "ULSMV")
 
 # The sampling covariance of any means, and then of the lower triangle by columns.
 lavaan_covariance <- function(fit, sample, used, has_means) {

@@ -15,7 +15,8 @@
 #' (CR3 errors; for rows HC3, tending to HC2 as the coefficients grow many). Each coefficient has
 #' its own degrees of freedom, which are few if a few rows or clusters decide it. Where one alone
 #' does, as for a level with one row, the residuals' variance stands in for its own. The errors rest
-#' on large-sample theory and carry no guarantee.
+#' on large-sample theory and carry no guarantee. Where the error variances are unequal, they
+#' are too small for a strict fit, and for any fit to a few dozen rows.
 #'
 #' With `na.action = na.pass` or `cells = TRUE` the coefficients come from the covariance of the
 #' filled-in rows, and their errors from [derive()]. The model must then have an intercept, and
@@ -33,7 +34,8 @@
 #'   `residuals`, `df.residual`, `call`, `terms`, `model`, `xlevels`, `contrasts` and `na.action`.
 #'   Rows that were set aside have residuals too. It also has:
 #'   * `vcov`, `freedom`: the coefficients' sampling covariance, and their degrees of freedom.
-#'   * `sigma`, `r.squared`: numbers, from the weighted rows.
+#'   * `sigma`, `r.squared`: numbers, from the weighted rows. Unlike in [lm()], `sigma` does not
+#'     depend on the scale of `weights`.
 #'   * `screen`: the `clipcov` object that judged the rows. Its `weights` are theirs, and
 #'     [outliers()] lists those set aside.
 #'   * `assumptions`: a string, what the fit estimates and what its errors assume.
@@ -54,11 +56,11 @@
 clipcov_lm <- function(formula, data = NULL, ..., contrasts = NULL) {
   call <- match.call()
   given <- eval(substitute(alist(...)))
-  refused <- intersect(names(given), c("groups", "center", "shrink"))
+  refused <- intersect(names(given), c("groups", "center", "offset"))
   if (length(refused) > 0L) {
     abort(
-      "combination", "clipcov_lm() takes no ", backtick(refused[1L]), ". Groups go in the ",
-      "formula as a factor, and `0 +` there removes the intercept."
+      "combination", "clipcov_lm() takes no ", backtick(refused[1L]), ". Use the formula: a ",
+      "factor for groups, `0 +` for no intercept, and `offset()` for an offset."
     )
   }
   check_dots(given, c("subset", setdiff(design_arguments, "groups"), regression_options))
@@ -70,7 +72,7 @@ clipcov_lm <- function(formula, data = NULL, ..., contrasts = NULL) {
   input <- read_input(model$columns, settings, "data", peak_matrices(settings), 0)
   model <- model_matrix(model, input, contrasts)
   if (settings$cells || any(input$holes > 0)) {
-    check_fillable(model)
+    model$columns <- fillable_columns(model)
   } else {
     model$columns <- screened_columns(model, input)
   }
@@ -92,13 +94,14 @@ clipcov_lm <- function(formula, data = NULL, ..., contrasts = NULL) {
   structure(class = "clipcov_lm", c(fit, model[c("terms", "xlevels")], list(
     fitted.values = fitted + model$offset, residuals = model$y - fitted, screen = screen,
     call = call, model = model$frame, contrasts = attr(model$x, "contrasts"),
-    na.action = input$omitted
+    na.action = input$omitted, formula = stats::formula(model$terms)
   )))
 }
 
 regression_options <- c("screen", "na.action", "cells", "gamma", "control")
 
-check_fillable <- function(model) {
+# The response and then the variables, in the order of their coefficients.
+fillable_columns <- function(model) {
   plain <- attr(model$terms, "intercept") == 1L && length(model$xlevels) == 0L &&
     all(attr(model$terms, "order") == 1L) && ncol(model$x) == ncol(model$columns)
   if (!plain) {
@@ -107,6 +110,8 @@ check_fillable <- function(model) {
       "and with neither factors nor interactions. Use `na.action = na.omit`, or `cells = FALSE`."
     )
   }
+  factors <- as.matrix(attr(model$terms, "factors"))
+  model$columns[, order(match(model$variable, row(factors)[factors > 0], 0L)), drop = FALSE]
 }
 
 #' Predictions of a robust regression
@@ -118,6 +123,7 @@ check_fillable <- function(model) {
 #'   none for a single new response, which would need the law of the errors.
 #' @param level Number in (0, 1): their confidence level.
 #' @param ... Must be empty.
+#' @param type String: only `"response"`.
 #' @return As for [predict.lm()]: a numeric vector, or with `interval` a matrix with the columns
 #'   `fit`, `lwr` and `upr`. With `se.fit`, a list of that `fit`, its `se.fit`, and their degrees
 #'   of freedom `df`. An aliased coefficient counts as 0, and an incomplete row gets `NA`.
@@ -126,8 +132,10 @@ check_fillable <- function(model) {
 #' predict(fit, data.frame(speed = c(10, 20)), interval = "confidence")
 #' @export
 predict.clipcov_lm <- function(object, newdata = NULL, se.fit = FALSE, # nolint: object_name_linter.
-                               interval = c("none", "confidence"), level = 0.95, ...) {
+                               interval = c("none", "confidence"), level = 0.95, ...,
+                               type = "response") {
   check_dots(list(...))
+  check_choice(type, "type", "response")
   interval <- check_choice(interval, "interval", eval(formals()$interval))
   terms <- stats::delete.response(object$terms)
   frame <- if (is.null(newdata)) object$model else new_model_frame(terms, newdata, object$xlevels)

@@ -9,14 +9,17 @@
 #'
 #' An interval is the estimate plus or minus a multiple of its error. For a quantity with a
 #' bound, such as a ratio of variances, let `f` return its logarithm and transform the limits back.
-#' `f` is differentiated numerically, so it must have no jump or kink at the estimate.
+#' `f` is differentiated numerically, so it must have no jump or kink at the estimate: fix the sign
+#' of an eigenvector, which [eigen()] may flip.
 #' With `shrink = TRUE` it is given the estimate before shrinkage. For a strict fit to heavy-tailed
 #' rows, the errors of functions of the covariance are somewhat too small.
 #'
+#' ggplot2 has a `derive()` too. If you attach it after this package, write `clipcov::derive()`.
+#'
 #' @param fit A `clipcov` object that was fitted in memory, with at most 100 columns.
-#' @param f Function of the covariance matrix and, if it has a second argument, the centre: a named
-#'   vector, or for a fit with `groups` the matrix `fit$centers`. It returns a numeric vector,
-#'   whose names label the table.
+#' @param f Function of the covariance matrix and, if it has a second argument with no default, the
+#'   centre: a named vector, or for a fit with `groups` the matrix `fit$centers`. It returns a
+#'   numeric vector, whose names label the table.
 #' @param level Number in (0, 1): the confidence level.
 #' @return A data frame of class `clipcov_estimates`, with a row for each value of `f`: its
 #'   `term`, `estimate`, `std.error`, `conf.low`, `conf.high`, and the `p.value` of a test that it
@@ -94,7 +97,12 @@ difference_step <- 1e-6
 # The `estimate` f(cov, center), and in a column for each of its values the slopes on the
 # standardised `entries`, in the order of entry_positions(), and `centers`, group after group.
 differentiate <- function(f, cov, center) {
-  takes_center <- length(setdiff(names(formals(args(f))), "...")) > 1L
+  arguments <- as.list(formals(args(f)))
+  arguments <- arguments[names(arguments) != "..."]
+  if (any(names(arguments)[1L] %in% c("center", "centre"))) {
+    abort("argument", "`f` gets the covariance first. Write it as `function(cov, center)`.")
+  }
+  takes_center <- "center" %in% names(arguments) || identical(unname(arguments[1:2]), alist(, ))
   call <- function(cov, center) c(if (takes_center) f(cov, center) else f(cov))
   estimate <- call(cov, center)
   if (!is.numeric(estimate) || length(estimate) == 0L || !all(is.finite(estimate))) {
@@ -193,7 +201,7 @@ new_estimates <- function(labels, found, level, title) {
     table,
     class = c("clipcov_estimates", "data.frame"), test = found$test,
     claim = paste(approximate_columns(level), found$assumptions),
-    about = list(title = title, vcov = found$vcov, limits = table$conf.low)
+    about = list(title = title, vcov = found$vcov, limits = table$conf.low, freedom = found$freedom)
   )
 }
 

@@ -2,9 +2,12 @@
 #'
 #' @param x,object A result of [derive()] or [means()], or some of its rows.
 #' @param digits Integer: the significant digits to print.
+#' @param parm,level Character or integer vector, and number in (0, 1): the estimates, by default
+#'   all, and the confidence level.
 #' @param ... For `print()`, arguments of [print.data.frame()]. Otherwise ignored.
 #' @return `coef()`: the estimates, a named numeric vector. `vcov()`: their approximate sampling
-#'   covariance, a numeric matrix with those names. `print()`: `x`, invisibly.
+#'   covariance, a numeric matrix with those names. `confint()`: a numeric matrix of limits.
+#'   `print()`: `x`, invisibly.
 #' @examples
 #' table <- means(clipcov(trees))
 #' print(table, digits = 4)
@@ -57,9 +60,18 @@ coef.clipcov_estimates <- function(object, ...) {
 #' @export
 vcov.clipcov_estimates <- function(object, ...) {
   if (!is_estimate_table(object)) {
-    abort("argument", "vcov() needs rows of one result of derive() or means(), with all columns.")
+    abort("argument", "This needs rows of one result of derive() or means(), with all columns.")
   }
   attr(object, "about")$vcov[estimate_names(object), estimate_names(object), drop = FALSE]
+}
+
+#' @rdname print.clipcov_estimates
+#' @export
+confint.clipcov_estimates <- function(object, parm, level = 0.95, ...) {
+  found <- list(coefficients = coef(object), vcov = vcov(object))
+  about <- attr(object, "about")
+  found$freedom <- about$freedom[match(estimate_names(object), rownames(about$vcov))]
+  confint.clipcov_lm(found, parm, level)
 }
 
 #' @exportS3Method generics::tidy

@@ -2,7 +2,11 @@
 #'
 #' These methods work as those for [lm()] do, with the errors and degrees of freedom of
 #' [clipcov_lm()]. So do [coef()], [fitted()], [residuals()], [update()], [sigma()],
-#' `lmtest::coeftest()`, and broom's `tidy()`, `glance()` and `augment()`.
+#' [model.matrix()], `lmtest::coeftest()`, and broom's `tidy()`, `glance()` and `augment()`.
+#'
+#' There is no likelihood and no table of sums of squares, so [AIC()] and [anova()] do not apply.
+#' For a Wald test of each term, use `car::Anova()`. It and `lmtest::coefci()` ignore each
+#' coefficient's own degrees of freedom, and so are too bold where those are few.
 #'
 #' `plot()` draws each row's residual, in units of `sigma`, against its robust distance in the
 #' response and the numeric predictors together. A far row with a small residual has unusual
@@ -40,7 +44,7 @@ summary.clipcov_lm <- function(object, ...) {
   ))
   structure(class = "summary.clipcov_lm", c(
     object[c("call", "freedom", "sigma", "r.squared", "assumptions")],
-    list(coefficients = table, rows = regression_rows(object))
+    list(coefficients = table, rows = regression_rows(object)), object$screen$settings["strict"]
   ))
 }
 
@@ -51,15 +55,28 @@ coefficient_table <- function(fit, level = 0.95) {
   table[c("term", "estimate", "std.error", "statistic", "p.value", "conf.low", "conf.high")]
 }
 
-# What became of the rows, in a sentence.
+# What became of the rows, in a few sentences.
 regression_rows <- function(fit) {
   screen <- fit$screen
-  aside <- row_labels(names(screen$weights), screen$outliers)
-  omitted <- screen$counts[["omitted"]]
+  named <- function(rows) enumerate(row_labels(names(screen$weights), rows))
+  counts <- c(screen$counts, missing = 0)
+  share <- counts[["set_aside"]] / (counts[["set_aside"]] + screen$n.obs)
+  rows <- judged_residuals(fit)
+  rows <- rows[order(-abs(rows$.resid)), ]
+  # Gaussian errors pass this in one fit of a hundred. An exact fit's residuals are only rounding.
+  limit <- -stats::qnorm(0.005 / nrow(rows)) * fit$sigma
+  far <- rows$row[which(rows$.weight > 0 & abs(rows$.resid) > limit & fit$r.squared < 1)]
   paste0(
     "From ", count_of(screen$n.obs, "row"), ". Set aside: ",
-    if (length(aside) == 0L) "none" else enumerate(aside), ".",
-    if (omitted > 0) paste0(" Omitted as incomplete: ", count_of(omitted, "row"), "."),
+    if (share == 0) "none" else named(screen$outliers), ".",
+    if (share > 0.1) {
+      paste(" That is", format_percent(share), "of all. If they are valid, use `screen = FALSE`.")
+    },
+    if (length(far) > 0L) paste0(" Kept, with a large residual: ", named(far), "."),
+    if (counts[["omitted"]] > 0) {
+      paste0(" Omitted as incomplete: ", count_of(counts[["omitted"]], "row"), ".")
+    },
+    if (counts[["missing"]] > 0) paste0(" Filled in: ", count_of(counts[["missing"]], "cell"), "."),
     if (!is.null(screen$cells)) paste0(" Replaced: ", count_of(nrow(screen$cells), "bad cell"), ".")
   )
 }
@@ -87,8 +104,9 @@ print.summary.clipcov_lm <- function(x, digits = 3L, ...) {
     ),
     x$rows,
     paste(
-      "The errors and p-values are approximate and carry no guarantee. They allow for unequal",
-      "error variances.", x$assumptions
+      "The errors and p-values are approximate and carry no guarantee.",
+      if (x$strict) "With the strict screen they are too small under" else "They allow for",
+      "unequal error variances.", sub("fit estimates", "coefficients follow from", x$assumptions)
     )
   ))
   invisible(x)
@@ -117,6 +135,18 @@ nobs.clipcov_lm <- function(object, ...) object$screen$n.obs
 #' @importFrom stats sigma
 #' @export
 sigma.clipcov_lm <- function(object, ...) object$sigma
+
+#' @importFrom stats model.matrix
+#' @export
+model.matrix.clipcov_lm <- function(object, ...) {
+  model.matrix(object$terms, object$model, object$contrasts)
+}
+
+#' @importFrom stats anova
+#' @export
+anova.clipcov_lm <- function(object, ...) {
+  abort("combination", "A robust regression has no anova(). car::Anova() tests each of its terms.")
+}
 
 #' @rdname summary.clipcov_lm
 #' @export

@@ -12,8 +12,9 @@ clipcov_lavaan(model, fit, ...)
 \item{fit}{A \code{clipcov} object that was fitted in memory, with a column for each of the model's
 observed variables, of which there may be 100. Its other columns are not used.}
 
-\item{...}{Arguments of \code{lavaan::sem()}, such as \code{std.lv}, \code{meanstructure} or another
-\code{estimator}. Those that supply or describe the data, such as \code{group}, are refused.}
+\item{...}{Arguments of \code{lavaan::sem()}, such as \code{std.lv} or \code{meanstructure}. The \code{estimator}
+may be \code{"MLM"}, \code{"MLMV"}, \code{"MLMVS"}, \code{"ULSM"} or \code{"ULSMV"}. Arguments that supply or describe
+the data, such as \code{group}, are refused.}
 }
 \value{
 lavaan's own fit, an object of class \code{lavaan}.

@@ -25,7 +25,8 @@ A list of class \code{clipcov_lm}. As in \code{\link[=lm]{lm()}} it has \code{co
 Rows that were set aside have residuals too. It also has:
 \itemize{
 \item \code{vcov}, \code{freedom}: the coefficients' sampling covariance, and their degrees of freedom.
-\item \code{sigma}, \code{r.squared}: numbers, from the weighted rows.
+\item \code{sigma}, \code{r.squared}: numbers, from the weighted rows. Unlike in \code{\link[=lm]{lm()}}, \code{sigma} does not
+depend on the scale of \code{weights}.
 \item \code{screen}: the \code{clipcov} object that judged the rows. Its \code{weights} are theirs, and
 \code{\link[=outliers]{outliers()}} lists those set aside.
 \item \code{assumptions}: a string, what the fit estimates and what its errors assume.
@@ -50,7 +51,8 @@ They measure how far the coefficients move when each row, cluster or block of ti
 (CR3 errors; for rows HC3, tending to HC2 as the coefficients grow many). Each coefficient has
 its own degrees of freedom, which are few if a few rows or clusters decide it. Where one alone
 does, as for a level with one row, the residuals' variance stands in for its own. The errors rest
-on large-sample theory and carry no guarantee.
+on large-sample theory and carry no guarantee. Where the error variances are unequal, they
+are too small for a strict fit, and for any fit to a few dozen rows.
 
 With \code{na.action = na.pass} or \code{cells = TRUE} the coefficients come from the covariance of the
 filled-in rows, and their errors from \code{\link[=derive]{derive()}}. The model must then have an intercept, and

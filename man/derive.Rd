@@ -9,9 +9,9 @@ derive(fit, f, level = 0.95)
 \arguments{
 \item{fit}{A \code{clipcov} object that was fitted in memory, with at most 100 columns.}
 
-\item{f}{Function of the covariance matrix and, if it has a second argument, the centre: a named
-vector, or for a fit with \code{groups} the matrix \code{fit$centers}. It returns a numeric vector,
-whose names label the table.}
+\item{f}{Function of the covariance matrix and, if it has a second argument with no default, the
+centre: a named vector, or for a fit with \code{groups} the matrix \code{fit$centers}. It returns a
+numeric vector, whose names label the table.}
 
 \item{level}{Number in (0, 1): the confidence level.}
 }
@@ -31,9 +31,12 @@ and filled-in cells. They rest on large-sample theory and carry no guarantee.
 
 An interval is the estimate plus or minus a multiple of its error. For a quantity with a
 bound, such as a ratio of variances, let \code{f} return its logarithm and transform the limits back.
-\code{f} is differentiated numerically, so it must have no jump or kink at the estimate.
+\code{f} is differentiated numerically, so it must have no jump or kink at the estimate: fix the sign
+of an eigenvector, which \code{\link[=eigen]{eigen()}} may flip.
 With \code{shrink = TRUE} it is given the estimate before shrinkage. For a strict fit to heavy-tailed
 rows, the errors of functions of the covariance are somewhat too small.
+
+ggplot2 has a \code{derive()} too. If you attach it after this package, write \code{clipcov::derive()}.
 }
 \examples{
 fit <- clipcov(attitude)

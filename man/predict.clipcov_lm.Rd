@@ -10,7 +10,8 @@
   se.fit = FALSE,
   interval = c("none", "confidence"),
   level = 0.95,
-  ...
+  ...,
+  type = "response"
 )
 }
 \arguments{
@@ -26,6 +27,8 @@ none for a single new response, which would need the law of the errors.}
 \item{level}{Number in (0, 1): their confidence level.}
 
 \item{...}{Must be empty.}
+
+\item{type}{String: only \code{"response"}.}
 }
 \value{
 As for \code{\link[=predict.lm]{predict.lm()}}: a numeric vector, or with \code{interval} a matrix with the columns

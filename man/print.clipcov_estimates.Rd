@@ -4,6 +4,7 @@
 \alias{print.clipcov_estimates}
 \alias{coef.clipcov_estimates}
 \alias{vcov.clipcov_estimates}
+\alias{confint.clipcov_estimates}
 \title{Print a table of estimates, or take its values}
 \usage{
 \method{print}{clipcov_estimates}(x, digits = 3L, ...)
@@ -11,6 +12,8 @@
 \method{coef}{clipcov_estimates}(object, ...)
 
 \method{vcov}{clipcov_estimates}(object, ...)
+
+\method{confint}{clipcov_estimates}(object, parm, level = 0.95, ...)
 }
 \arguments{
 \item{x, object}{A result of \code{\link[=derive]{derive()}} or \code{\link[=means]{means()}}, or some of its rows.}
@@ -18,10 +21,14 @@
 \item{digits}{Integer: the significant digits to print.}
 
 \item{...}{For \code{print()}, arguments of \code{\link[=print.data.frame]{print.data.frame()}}. Otherwise ignored.}
+
+\item{parm, level}{Character or integer vector, and number in (0, 1): the estimates, by default
+all, and the confidence level.}
 }
 \value{
 \code{coef()}: the estimates, a named numeric vector. \code{vcov()}: their approximate sampling
-covariance, a numeric matrix with those names. \code{print()}: \code{x}, invisibly.
+covariance, a numeric matrix with those names. \code{confint()}: a numeric matrix of limits.
+\code{print()}: \code{x}, invisibly.
 }
 \description{
 Print a table of estimates, or take its values

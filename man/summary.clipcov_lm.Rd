@@ -69,9 +69,13 @@ freedom beside it in \code{freedom}, and \code{sigma} and \code{r.squared}.
 \description{
 These methods work as those for \code{\link[=lm]{lm()}} do, with the errors and degrees of freedom of
 \code{\link[=clipcov_lm]{clipcov_lm()}}. So do \code{\link[=coef]{coef()}}, \code{\link[=fitted]{fitted()}}, \code{\link[=residuals]{residuals()}}, \code{\link[=update]{update()}}, \code{\link[=sigma]{sigma()}},
-\code{lmtest::coeftest()}, and broom's \code{tidy()}, \code{glance()} and \code{augment()}.
+\code{\link[=model.matrix]{model.matrix()}}, \code{lmtest::coeftest()}, and broom's \code{tidy()}, \code{glance()} and \code{augment()}.
 }
 \details{
+There is no likelihood and no table of sums of squares, so \code{\link[=AIC]{AIC()}} and \code{\link[=anova]{anova()}} do not apply.
+For a Wald test of each term, use \code{car::Anova()}. It and \code{lmtest::coefci()} ignore each
+coefficient's own degrees of freedom, and so are too bold where those are few.
+
 \code{plot()} draws each row's residual, in units of \code{sigma}, against its robust distance in the
 response and the numeric predictors together. A far row with a small residual has unusual
 predictors, and follows the model.

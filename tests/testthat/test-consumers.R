@@ -97,6 +97,11 @@ test_that("clipcov_lavaan() follows the fit's design, and refuses what the fit s
   ))[1:6])
   expect_error(clipcov_lavaan(model, fit, group = "a"), "`group`", class = "clipcov_error")
   expect_error(clipcov_lavaan("g =~ a + b + zz", fit), "`zz`", class = "clipcov_error")
+  for (other in c("ML", "MLR", "WLS")) {
+    expect_error(clipcov_lavaan(model, fit, estimator = other), "MLMV", class = "clipcov_error")
+  }
+  expect_error(clipcov_lavaan(model, fit, fixed.x = TRUE), "FALSE", class = "clipcov_error")
+  expect_message(clipcov_lavaan(model, fit, fixed.x = FALSE, estimator = "mlmv"), "approximate")
   grouped <- clipcov(rows, groups = rep(1:2, 200))
   expect_error(clipcov_lavaan(model, grouped, meanstructure = TRUE), "`groups`")
   expect_error(clipcov_lavaan(model, clipcov_chunked(list(rows))), class = "clipcov_error_refit")

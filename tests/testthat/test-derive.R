@@ -148,3 +148,22 @@ test_that("a strict fit's errors allow for its fading weights", {
   expect_lt(sd(found[1:2, ]), 1.15)
   expect_lt(sd(found[3:5, ]), 1.08)
 })
+
+test_that("the centre goes only to an argument that is meant for it", {
+  expect_equal(coef(derive(fit, diag)), diag(fit$cov))
+  expect_equal(derive(fit, function(cov, power = 2) cov[1]^power)$estimate, fit$cov[1]^2)
+  expect_equal(coef(derive(fit, function(s, m) m)), fit$center)
+  expect_error(derive(fit, function(center) center[1]), "first", class = "clipcov_error")
+})
+
+test_that("confint() gives a table's own limits", {
+  small <- clipcov(x[1:30, ], groups = rep(1:2, c(10, 20)))
+  tables <- list(
+    means(small, level = 0.9)[c(5, 1), ], means(fit, clipcov(x[1:12, ]), level = 0.9),
+    derive(small, diag, level = 0.9)
+  )
+  for (table in tables) {
+    expect_equal(unname(confint(table, level = 0.9)), cbind(table$conf.low, table$conf.high))
+  }
+  expect_identical(rownames(confint(means(fit), "b")), "b")
+})

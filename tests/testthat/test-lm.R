@@ -124,7 +124,7 @@ test_that("the methods agree with each other", {
   expect_equal(unname(origin$se.fit), c(errors(fit)[[1]], NA))
   expect_named(coef(update(fit, . ~ . - g + z, screen = FALSE)), c("(Intercept)", "x", "z"))
   expect_identical(dim(model.frame(fit)), c(200L, 3L))
-  expect_match(printed(summary(fit)), "approximate and carry no guarantee.*The fit estimates")
+  expect_match(printed(summary(fit)), "approximate and carry no guarantee.*coefficients follow")
   expect_silent(clipcov_lm(y ~ time, data.frame(y = plain$y, time = 1:195)))
   withr::local_pdf(NULL)
   expect_equal(plot(fit)$residual, unname(residuals(fit)) / sigma(fit))
@@ -163,6 +163,9 @@ test_that("what cannot be fitted is refused by name", {
   refused("new level", predict(fit, data.frame(x = 1, g = "c")))
   refused("`interval`", predict(fit, interval = "prediction"))
   refused("`parm`", confint(fit, "z"))
+  refused("`type`", predict(fit, type = "terms"))
+  refused("`offset\\(\\)`", clipcov_lm(y ~ x, d, offset = z))
+  refused("car::Anova", anova(fit))
 })
 
 test_that("intervals cover with unequal variances and gross outliers", {
@@ -174,4 +177,33 @@ test_that("intervals cover with unequal variances and gross outliers", {
     prod(confint(clipcov_lm(y ~ x, rows), "x") - 1) < 0
   })
   expect_gt(mean(covered), 0.89)
+})
+
+test_that("filled-in coefficients keep their names when the terms are reordered", {
+  filled <- function(formula) coef(clipcov_lm(formula, airquality, na.action = na.pass))
+  expect_equal(filled(Ozone ~ Temp + Wind - Temp + Temp), filled(Ozone ~ Wind + Temp))
+})
+
+test_that("other packages get the formula, the model matrix and predictions", {
+  formula <- breaks ~ wool + tension
+  found <- clipcov_lm(formula, warpbreaks, subset = -1)
+  expect_identical(formula(found), formula)
+  expect_equal(model.matrix(found), model.matrix(lm(formula, warpbreaks, subset = -1)))
+  expect_identical(predict(found, type = "response"), predict(found))
+  skip_on_cran()
+  skip_if_not_installed("car")
+  expect_equal(car::Anova(found)["wool", "Chisq"], coef(summary(found))["woolB", "t value"]^2)
+})
+
+test_that("the printout gives no false all-clear", {
+  spoilt <- transform(cars, dist = replace(dist, 20, 130))
+  expect_match(printed(clipcov_lm(dist ~ speed, spoilt, screen = FALSE)), "large residual: 20\\.")
+  exact <- data.frame(x = 1:20, y = 2 * (1:20))
+  gaussian <- data.frame(y = qnorm(ppoints(5000)), x = sin(1:5000))
+  for (rows in list(exact, gaussian)) expect_false(grepl("Kept", printed(clipcov_lm(y ~ x, rows))))
+  spoilt$dist[1:10] <- 1000
+  expect_match(printed(clipcov_lm(dist ~ speed, spoilt)), "That is 2.% of all.*`screen = FALSE`")
+  expect_match(printed(clipcov_lm(Ozone ~ Temp, airquality, na.action = na.pass)), "in: 37 cells")
+  strict <- summary(clipcov_lm(dist ~ speed, cars, screen = "strict"))
+  expect_match(printed(strict), "too small under unequal error variances")
 })
