@@ -27,9 +27,7 @@ static void write_models(SEXP out, const pilot *p, bool screen) {
 /* Trains on the `rows` of the matrix `x`. The other arguments are the fields of
    a pilot_request, with `norm` in lower case. */
 SEXP entry_train(context *ctx, SEXP arguments) {
-  const selection given_rows =
-                      read_selection(arguments, field(arguments, "rows")),
-                  rows = close_together(ctx, &given_rows);
+  const selection rows = read_selection(arguments, field(arguments, "rows"));
   const int d = rows.d, levels = Rf_length(field(arguments, "gamma"));
   const bool bare = flag(arguments, "bare");
   const bool given = bare || field(arguments, "center") != R_NilValue;

@@ -55,30 +55,6 @@ void shuffle(int n, int *order) {
   PutRNGstate();
 }
 
-static void copy_columns(const selection *from, double *out) {
-  OMP(for nowait)
-  for (ptrdiff_t j = 0; j < from->d; j++) {
-    const double *x = from->x + j * from->n;
-    for (ptrdiff_t i = 0; i < from->count; i++) {
-      out[j * from->count + i] = x[from->rows[i] - 1];
-    }
-  }
-}
-
-selection close_together(context *ctx, const selection *from) {
-  const int d = from->d, count = from->count;
-  if (count > from->n / 8) {
-    return *from;
-  }
-  double *x = scratch(ctx, (size_t)count * d, sizeof(double));
-  int *rows = scratch(ctx, count, sizeof(int));
-  IN_TEAM(team_size(ctx, 20.0 * count * d), copy_columns(from, x));
-  for (int i = 0; i < count; i++) {
-    rows[i] = i + 1;
-  }
-  return (selection){x, count, d, rows, count};
-}
-
 /* Reloads a row whose working coordinates are too large, at length LONGEST. */
 static void load_long_row(const selection *from, int index,
                           const coordinates *to, double *z) {

@@ -27,10 +27,6 @@ uint64_t checksum(size_t count, const double *values);
 /* Writes a random permutation of 1, ..., n, drawn from R's generator. */
 void shuffle(int n, int *order);
 
-/* The same rows, for several reads. Scattered ones are copied to scratch
- * memory. */
-selection close_together(context *ctx, const selection *from);
-
 /* A row longer than this keeps its direction and gets this length, so that no
    later step overflows. */
 static const double LONGEST = 1e60;

@@ -35,10 +35,9 @@ static const double RARE = 1e-3;
 typedef struct {
   tail t;
   int count;
-  double *inside;     /* the sum of the squared distances after each rank */
-  double near;        /* the distance that Gaussian rows rarely pass */
-  bool balanced;      /* whether the rows beyond it lie on all sides */
-  double gross_needs; /* the strength that gross rows need */
+  double *inside; /* the sum of the squared distances after each rank */
+  double near;    /* the distance that Gaussian rows rarely pass */
+  bool balanced;  /* whether the rows beyond it lie on all sides */
   double step, repeats, proof;
   distance_law law;
 } ranking;
@@ -74,17 +73,6 @@ typedef struct {
   double strength;
 } finding;
 
-/* Whether `width` spacings of `ratio` times the usual index can be anything.
-   Most runs end here, and take no logarithm: on each side, the evidence is at
-   most width (ratio - 1)^2 / (ratio + 1). */
-static bool is_promising(const ranking *r, double ratio, int width) {
-  const double excess = ratio - DRIFT;
-  return ratio > EVIDENCE * r->proof * r->repeats ||
-         2 * width * excess * fabs(excess) >
-             lesser(r->gross_needs, EVIDENCE * r->proof) * r->repeats * DRIFT *
-                 (ratio + DRIFT);
-}
-
 /* A valley is sparser than the tail inside it allows, and than the middle half
    of the rows beyond it. Few rows cannot show that, so a plain gap counts too.
  */
@@ -93,8 +81,7 @@ static finding examine(const ranking *r, int top, int bottom) {
   const int width = bottom - top, ranks = inner_ranks(r, bottom);
   const double usual = tail_index(&r->t, bottom, ranks);
   const double stretch = tail_stretch(&r->t, top, bottom);
-  if (!is_promising(r, stretch / (usual * width), width) ||
-      stretch <= DRIFT * usual * width) {
+  if (stretch <= DRIFT * usual * width) {
     return (finding){NOTHING, 0};
   }
   /* One step of a discrete column is no empty space. */
@@ -120,8 +107,9 @@ static finding examine(const ranking *r, int top, int bottom) {
       denser > DENSER ? evidence(r, denser, width, last - first) : 0;
   const double strength =
       inside + lesser(outside, inside) - log((double)top / width);
-  const bool found =
-      gross ? strength > r->gross_needs : denser > DENSER && strength > needed;
+  const bool found = gross
+                         ? strength > GROSS_EVIDENCE * log(r->count) * r->proof
+                         : denser > DENSER && strength > needed;
   return (finding){found ? VALLEY : NOTHING, found ? strength : 0};
 }
 
@@ -213,7 +201,6 @@ static void drop_top(ranking *r, int count) {
   r->t.ranked -= count;
   r->inside += count;
   r->count -= count;
-  r->gross_needs = GROSS_EVIDENCE * log(r->count) * r->proof;
   r->near = gaussian_distance(r, pow(RARE, r->proof));
 }
 

@@ -106,13 +106,9 @@ static double find_gap(context *ctx, const sample *s, const extremes *far,
   const int room =
       (int)lesser(MOST_APART * s->count, far->untied - FEWEST_INSIDE);
   for (int top = min_int(count - 1, room); top > 0; top--) {
-    const double square = squares[count - top];
-    const int widest = min_int(top / 2 + 2, count - top);
-    if (square <= far->near * far->near ||
-        square <= gap * gap * squares[count - top - widest]) {
-      continue;
-    }
-    const double outer = sqrt(square);
+    const double outer = sqrt(squares[count - top]);
+    const int widest =
+        outer > far->near ? min_int(top / 2 + 2, count - top) : 0;
     for (int width = 1; width <= widest; width *= 2) {
       const double needed = gap * sqrt(squares[count - top - width] + shift);
       if (outer - far->step <= needed) {
