@@ -22,38 +22,43 @@ formula_arguments <- function(formula, call, frame) {
   data <- eval(given$data, frame)
   check_not_survey(data, "data")
   ordered <- is_time_series(data)
-  data <- formula_data(data)
-  if (!is.null(data) && !is.list(data) && !is.environment(data)) {
-    reject("data", "a data frame or a matrix", data)
-  }
+  data <- as_variables(formula_data(data), "data")
   own <- names(given) %in% c("subset", design_arguments)
-  extras <- lapply(given[own], look_up, data, frame, environment(formula))
-  if (uses_own_groups(data, extras$groups, "data")) {
-    extras$groups <- own_groups(data)
-    say_grouped(extras$groups)
+  values <- lapply(given[own], look_up, data, frame, environment(formula))
+  if (uses_own_groups(data, values$groups, "data")) {
+    values$groups <- own_groups(data)
+    say_grouped(values$groups)
   }
-  design <- extras[setdiff(names(extras), "subset")]
-  roles <- stats::setNames(nm = names(design))
-  columns <- lapply(roles, function(role) role_columns(design[[role]], given[[role]], role, data))
-  named <- vapply(design, names_columns, NA)
-  group_columns <- if (is.name(given$groups) || isTRUE(named["groups"])) columns$groups
-  design[named] <- lapply(roles[named], function(role) {
-    design_columns(data, design[[role]], role, "data")
-  })
-  # A dot stands for the columns that have no other role.
-  free <- if (is.list(data)) data[setdiff(names(data), unlist(columns))]
-  model <- formula_model(stats::terms(formula, data = free), data)
-  x <- model$x
-  rows <- subset_rows(extras$subset, x)
-  design <- lapply(design, function(values) {
-    if (NROW(values) != nrow(x)) values else if (is.list(values)) values[rows, ] else values[rows]
-  })
+  roles <- read_roles(values, given, data)
+  model <- formula_model(stats::terms(formula, data = roles$free), data)
+  rows <- subset_rows(values$subset, model$x)
+  design <- subset_design(roles$design, rows, nrow(model$x))
   others <- lapply(given[!own & !names(given) %in% c("x", "data")], eval, frame)
-  x <- x[rows, , drop = FALSE]
-  if (ordered && length(rows) > 0L) x <- `rownames<-`(stats::ts(x), rownames(x))
+  x <- keep_order(model$x[rows, , drop = FALSE], ordered)
   list(
-    arguments = c(list(x = x), design, others), terms = model$terms, group_columns = group_columns
+    arguments = c(list(x = x), design, others), terms = model$terms,
+    group_columns = if (is.name(given$groups) || names_columns(values$groups)) roles$columns$groups
   )
+}
+
+# From the `values` of the arguments `given`: the `design` with a value for each row, the `columns`
+# of `data` behind each part of it, and the data that are left `free` for a formula's dot.
+read_roles <- function(values, given, data) {
+  roles <- stats::setNames(nm = setdiff(names(values), "subset"))
+  columns <- lapply(roles, function(role) role_columns(values[[role]], given[[role]], role, data))
+  design <- lapply(roles, function(role) {
+    value <- values[[role]]
+    if (names_columns(value)) design_columns(data, value, role, "data") else value
+  })
+  free <- if (is.list(data)) data[setdiff(names(data), unlist(columns))]
+  list(design = design, columns = columns, free = free)
+}
+
+# Those `rows` out of `count`. A part of another length stays, for check_design() to refuse.
+subset_design <- function(design, rows, count) {
+  lapply(design, function(values) {
+    if (NROW(values) != count) values else if (is.list(values)) values[rows, ] else values[rows]
+  })
 }
 
 formula_data <- function(data) {

@@ -14,22 +14,16 @@ read_model <- function(formula, data, given, home) {
   check_not_survey(data, "data")
   ordered <- is_time_series(data)
   data <- as_variables(data, "data")
-  own <- given[names(given) %in% c("subset", design_arguments)]
-  design <- lapply(own, look_up, data, home, environment(formula))
-  subset <- design$subset
-  design$subset <- NULL
-  roles <- lapply(names(design), function(k) role_columns(design[[k]], own[[k]], k, data))
-  named <- names(Filter(names_columns, design))
-  for (name in named) design[[name]] <- design_columns(data, design[[name]], name, "data")
-  free <- if (is.list(data)) data[setdiff(names(data), unlist(roles))]
-  frame <- new_model_frame(stats::terms(formula, data = free), data)
+  own <- names(given) %in% c("subset", design_arguments)
+  values <- lapply(given[own], look_up, data, home, environment(formula))
+  roles <- read_roles(values, given, data)
+  design <- roles$design
+  frame <- new_model_frame(stats::terms(formula, data = roles$free), data)
   terms <- attr(frame, "terms")
   ordered <- ordered || is_time_series(frame[[1L]])
-  if (!is.null(subset)) {
-    rows <- subset_rows(subset, frame)
-    for (k in names(which(vapply(design, NROW, 0L) == nrow(frame)))) {
-      design[[k]] <- if (is.list(design[[k]])) design[[k]][rows, ] else design[[k]][rows]
-    }
+  if (!is.null(values$subset)) {
+    rows <- subset_rows(values$subset, frame)
+    design <- subset_design(design, rows, nrow(frame))
     frame <- frame[rows, , drop = FALSE]
   }
   c(model_columns(frame, ordered), list(terms = terms, frame = frame, design = design))
