@@ -52,10 +52,5 @@ say_excess <- function(flagged, n, level) {
 
 check_outlier_level <- function(level, fit) {
   check_number(level, "level", level > 0 && level < 1, "NULL or between 0 and 1")
-  if (is.null(fit$pilots[[1L]]$core)) {
-    abort(
-      "argument", "This fit has no robust distances, because it is from clipcov_plain() or ",
-      "from version 0.1.0. Refit with clipcov()."
-    )
-  }
+  check_has_core(fit)
 }

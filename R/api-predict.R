@@ -77,10 +77,9 @@ score_rows <- function(fit, x, group, distance, incomplete, level) {
     data$x <- prepared$holed
     data <- stand_in(data, estimate_model(fit), new_runtime())
   }
-  centers <- if (is.null(group)) t(fit$center) else fit$centers
   out <- c(
     if (check_flag(distance, "distance") && is.null(level)) {
-      list(distance = estimate_distances(fit, data, centers))
+      list(distance = estimate_distances(fit, data))
     },
     judge_new_rows(fit, prepared$x)
   )
@@ -123,14 +122,11 @@ predict_fitted <- function(fit, distance, type, level) {
   if (inherits(fit$na.action, "omit")) out[-fit$na.action, , drop = FALSE] else out
 }
 
-estimate_distances <- function(fit, data, centers) {
-  code <- if (is.null(data$group)) rep(1L, nrow(data$x)) else match(data$group, rownames(centers))
-  x <- subtract_centers(data$x, centers, code)
+estimate_distances <- function(fit, data) {
+  x <- subtract_centers(data$x, group_centers(fit), group_positions(data, rownames(fit$centers)))
   check_varying(fit$cov, "Distances", " `distance = FALSE` leaves distances out.")
-  root <- if (fit$shrinkage > 0 || fit$n.obs >= ncol(x)) {
-    tryCatch(chol(as.matrix(fit, cor = TRUE)), error = function(e) NULL)
-  }
-  if (is.null(root) || min(diag(root)) < 1e-6) {
+  root <- if (fit$shrinkage > 0 || fit$n.obs >= ncol(x)) full_rank_root(correlation_matrix(fit$cov))
+  if (is.null(root)) {
     abort(
       "singular", "Distances need an inverse, but the estimate is singular: ",
       "columns are collinear, or outnumber the rows. Refit with ",

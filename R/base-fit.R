@@ -26,5 +26,13 @@ row_design <- function(fit) {
   )
 }
 
-# Fits from clipcov_plain() and from version 0.1.0 have no core, and so no robust distances.
 has_core <- function(fit) !is.null(fit$pilots[[1L]]$core)
+
+check_has_core <- function(fit, remedy = NULL) {
+  if (!has_core(fit)) {
+    abort(
+      "argument", "This fit has no robust distances, because it is from clipcov_plain() or ",
+      "from version 0.1.0. Refit with clipcov()", remedy, "."
+    )
+  }
+}

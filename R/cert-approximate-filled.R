@@ -102,7 +102,7 @@ refit_without_units <- function(fit, rows, unit) {
   # A first step needs only the unit's own rows. It falls short by about the share of
   # their products that is missing, so it is lengthened by that.
   lead <- min(1 / mean(!is.na(rows$x))^2, 2)
-  report <- new_progress(interactive() || !is.null(getOption("clipcov.progress")))
+  report <- new_progress()
   moves <- vapply(seq_len(max(unit)), function(k) {
     own <- unit == k
     lost <- add_up(whole, list(

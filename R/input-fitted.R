@@ -25,7 +25,7 @@ fitted_rows <- function(fit, data = NULL, groups = NULL) {
   if (is.null(groups) && !is.null(fit$data$group)) {
     groups <- rownames(fit$centers)[fit$data$group[stored]]
   }
-  count <- if (is.null(fit$data$count)) rep(1, nrow(x)) else fit$data$count[stored]
+  count <- multiply(rep(1, nrow(x)), fit$data$count[stored])
   list(x = x, group = new_groups(fit, data, groups, nrow(x)), count = count)
 }
 

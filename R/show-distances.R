@@ -16,12 +16,7 @@ distance_axis <- function(distances, line) {
 }
 
 plot_distances <- function(fit, which, data, labels, ...) {
-  if (is.null(fit$pilots[[1L]]$core)) {
-    abort(
-      "argument", "This fit has no robust distances, because it is from clipcov_plain() or ",
-      'from version 0.1.0. Refit with clipcov(), or use `which = "rows"`.'
-    )
-  }
+  check_has_core(fit, ', or use `which = "rows"`')
   if (which != "dd" && !is.null(data)) fit <- with_new_rows(fit, data)
   rows <- judged_table(fit, "robust_distance")
   threshold <- function(share) outlier_threshold(fit$pilots[[1L]], share)
@@ -89,13 +84,11 @@ classical_axis <- function(fit, data, at) {
   rows <- fitted_rows(fit, data)
   complete <- stats::complete.cases(rows$x[at, , drop = FALSE])
   z <- centred_rows(fit, rows)[at[complete], , drop = FALSE]
-  z <- z / rep(pmax(apply(abs(z), 2L, max, 0), .Machine$double.xmin), each = nrow(z))
-  group <- rep(1L, nrow(z))
-  if (!is.null(rows$group)) group <- as.integer(factor(rows$group[at[complete]]))
+  z <- divide_columns(z, apply(z, 2L, largest_size))
+  group <- group_positions(rows, rownames(fit$centers))[at[complete]]
   count <- as.double(rows$count[at[complete]])
-  means <- rowsum(z * count, group) / drop(rowsum(count, group))
-  parts <- qr((z - means[group, , drop = FALSE]) * sqrt(count))
-  freedom <- sum(count) - max(group, 0L)
+  parts <- qr(less_group_means(z, count, group) * sqrt(count))
+  freedom <- sum(count) - length(unique(group))
   if (parts$rank >= freedom) {
     abort(
       "singular", "Classical distances need more complete rows than columns. ",

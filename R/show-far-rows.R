@@ -125,10 +125,9 @@ giveaways <- function(fit, rows) {
   odd <- which(z[at] < wild_deviation & ncol(x) > 1L & !is.null(core))
   gap <- rep(NA_real_, length(rows))
   if (length(odd) > 0L) {
-    u <- (working_rows(x, odd, pilot) - core$offset) / core$spread
-    slopes <- crossprod(core$factor, core$factor %*% u)
+    slopes <- core_slopes(working_rows(x, odd, pilot), core)$slopes
     precision <- if (core$dense) colSums(core$factor^2) else 1 - colSums(core$factor^2)
-    gaps <- (if (core$dense) slopes else u - slopes) / pmax.int(precision, .Machine$double.eps)
+    gaps <- slopes / pmax.int(precision, .Machine$double.eps)
     j <- at[odd, 2L] <- max.col(t(gaps^2 * precision), "first")
     gap[odd] <- gaps[cbind(j, seq_along(odd))] * (core$spread * pilot$scale)[j]
   }

@@ -1,11 +1,8 @@
 # A fit's own rows, for printing, plots and augment().
 
-# fitted_rows() less their own group's centre, or else the fit's.
+# fitted_rows() less their own group's centre.
 centred_rows <- function(fit, rows) {
-  if (is.null(rows$group)) {
-    return(sweep(rows$x, 2L, fit$center))
-  }
-  rows$x - fit$centers[match(rows$group, rownames(fit$centers)), , drop = FALSE]
+  rows$x - group_centers(fit)[group_positions(rows, rownames(fit$centers)), , drop = FALSE]
 }
 
 # As predict() on fitted_rows(), but with the verdicts that the fit itself reached.

@@ -72,5 +72,5 @@ huber_residuals <- function(z, x, count, prior = 1) {
     weight <- huber_weights(z, count)
     if (all(abs(weight - before) <= 0.05 * before)) break
   }
-  pmax(pmin(z, .Machine$double.xmax), -.Machine$double.xmax)
+  within_range(z)
 }

@@ -21,6 +21,7 @@ new_fit <- function(estimate, bounds, path, level, pilots, sample, plan, setting
   )
   counts <- sample$counts
   usable <- counts[["given"]] - sum(counts[c("omitted", "weightless")])
+  occasional <- counts[c("weightless", "missing")]
   fit <- list(
     cov = estimate$cov,
     center = stats::setNames(center, plan$columns),
@@ -32,8 +33,7 @@ new_fit <- function(estimate, bounds, path, level, pilots, sample, plan, setting
       counts[c("given", "omitted")],
       unpaired = if (is.null(sample$data$count)) usable - width * sum(plan$sizes) else 0,
       set_aside = width * (sum(plan$sizes) - kept), clipped = width * totals$clipped,
-      if (counts[["weightless"]] > 0) counts["weightless"],
-      if (counts[["missing"]] > 0) counts["missing"]
+      occasional[occasional > 0]
     ),
     path = path_table(path$levels, path$length),
     folds = fold_table(path, estimate$by_fold, plan),

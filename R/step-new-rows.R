@@ -12,29 +12,25 @@ judge_new_rows <- function(fit, x) {
   pilots <- new_row_pilots(fit)
   settings <- c(fit$settings, list(runtime = new_runtime()))
   verdicts <- lapply(pilots, function(pilot) {
-    old_scores <- if (!is.null(pilot$screen$axes)) scores_from_1(x, pilot)
-    if (!is.null(old_scores)) pilot$screen <- NULL
-    judged <- judge_rows(x, seq_len(nrow(x)), pilot, settings, estimates = TRUE)
+    judge <- if (is.null(pilot$screen$axes)) judge_rows else judge_rows_from_1
+    judged <- judge(x, seq_len(nrow(x)), pilot, settings, estimates = TRUE)
     judged$kept[] <- TRUE
     weight <- estimate_weights(judged, pilot$radius[fit$bounds$level], pilot$back)$weight
-    list(
-      weight = multiply(weight, judged$fade),
-      score = if (is.null(old_scores)) judged$score else old_scores, core = judged$core
-    )
+    list(weight = multiply(weight, judged$fade), score = judged$score, core = judged$core)
   })
   average <- function(name) Reduce(`+`, lapply(verdicts, `[[`, name)) / length(pilots)
   outlier <- average("score") > 1
   c(
     list(weight = average("weight") * !outlier, score = average("score"), outlier = outlier),
-    if (!is.null(pilots[[1L]]$core)) list(robust_distance = average("core"))
+    if (has_core(fit)) list(robust_distance = average("core"))
   )
 }
 
-# The scores of the rows of `x` under a pilot of format 1, whose screen cut a
+# As judge_rows(), for a pilot of format 1, whose screen cut a
 # distance along whitened `axes`, the norm, deviations along `probes`, and a ball.
-scores_from_1 <- function(x, pilot) {
+judge_rows_from_1 <- function(x, rows, pilot, settings, estimates) {
   rule <- pilot$screen
-  z <- working_rows(x, seq_len(nrow(x)), pilot)
+  z <- working_rows(x, rows, pilot)
   square <- colSums(z^2)
   along <- (rule$axes %*% z)^2
   distance <- colSums(along * rule$axis_weight) +
@@ -44,5 +40,7 @@ scores_from_1 <- function(x, pilot) {
     ball <- colSums((z - (rule$clump - pilot$center) / pilot$scale)^2)
     tests <- rbind(tests, pmin(rule$clump_cut / ball, 1e4))
   }
-  sqrt(Reduce(pmax, split(tests, row(tests)), numeric(nrow(x))))
+  score <- sqrt(Reduce(pmax, split(tests, row(tests)), numeric(length(rows))))
+  judged <- judge_rows(x, rows, replace(pilot, "screen", NULL), settings, estimates)
+  replace(judged, "score", list(score))
 }

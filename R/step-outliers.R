@@ -29,14 +29,19 @@ outlier_threshold <- function(pilot, share) {
   (inside * outside)^(1 / 4)
 }
 
+# The working rows `z` in the `core`'s own units, `u`, and its precision matrix times them.
+core_slopes <- function(z, core) {
+  u <- (z - core$offset) / core$spread
+  along <- crossprod(core$factor, core$factor %*% u)
+  list(u = u, slopes = if (core$dense) along else u - along)
+}
+
 # For each of the prepared rows `x`, the column that does most to make it an outlier: the one
 # farthest beyond its limits, or else the one that adds most to its distance from the core.
 blamed_columns <- function(x, rows, pilot) {
   z <- working_rows(x, rows, pilot)
-  core <- pilot$core
-  u <- (z - core$offset) / core$spread
-  slopes <- crossprod(core$factor, core$factor %*% u)
-  blamed <- max.col(t(u * if (core$dense) slopes else u - slopes), "first")
+  found <- core_slopes(z, pilot$core)
+  blamed <- max.col(t(found$u * found$slopes), "first")
   limits <- pilot$screen$limits
   if (!is.null(limits)) {
     beyond <- t(pmax((z - limits$offset) / limits$above, (limits$offset - z) / limits$below))
