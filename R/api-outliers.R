@@ -18,6 +18,7 @@
 #' outliers(fit, level = 0.975)
 #' @export
 outliers <- function(fit, level = NULL) {
+  typed <- if (inherits(fit, "clipcov_lm")) "fit$screen" else "fit"
   if (inherits(fit, "clipcov_lm")) fit <- fit$screen
   if (!inherits(fit, "clipcov")) reject("fit", "a fit from clipcov()", fit)
   fit <- check_format(fit)
@@ -25,27 +26,26 @@ outliers <- function(fit, level = NULL) {
     return(fit$outliers)
   }
   check_outlier_level(level, fit)
+  advice <- paste0("level = ", 1 - signif(1 - level, 3L), ").")
   if (is.null(fit$rows)) {
-    abort(
-      "argument", "This fit keeps no distances. Use predict(fit, rows, level = ", level, ")."
-    )
+    abort("argument", "This fit keeps no distances. Use predict(fit, rows, ", advice)
   }
   thresholds <- vapply(fit$pilots, outlier_threshold, 0, level)
   beyond <- fit$rows$robust_distance > thresholds[fit$rows$fold]
   count <- multiply(!is.na(beyond), fit$data$count[stored_rows(fit)])
-  say_excess(sum(count[which(beyond)]), sum(count, na.rm = TRUE), level)
+  say_excess(sum(count[which(beyond)]), sum(count, na.rm = TRUE), level, c(typed, ", ", advice))
   which(beyond)
 }
 
 # Speaks up if the `flagged` ones of `n` rows are over three times the rate, and not by chance.
-say_excess <- function(flagged, n, level) {
+say_excess <- function(flagged, n, level, arguments) {
   rate <- alarm_rate(level)
   if (flagged > 3 * rate * n && stats::pbinom(flagged - 1, n, rate, lower.tail = FALSE) < 0.001) {
     message(
       format_count(flagged), " of the ", count_of(n, "row"), " (", format_percent(flagged / n),
       ") are beyond a limit that ", format_percent(rate), " of Gaussian rows would exceed.\n",
       "They may be outliers, or the data may be skewed, heavy-tailed or in groups.\n",
-      "For a limit learnt from the rows, use predict(fit, level = ", level, ")."
+      "For a limit learnt from the rows, use predict(", arguments
     )
   }
 }

@@ -207,3 +207,10 @@ test_that("the printout gives no false all-clear", {
   strict <- summary(clipcov_lm(dist ~ speed, cars, screen = "strict"))
   expect_match(printed(strict), "too small under unequal error variances")
 })
+
+test_that("outliers() advises a call that judges rows, at a rounded level", {
+  found <- clipcov_lm(perm ~ area + peri, rock, screen = FALSE)
+  level <- 0.975^(1 / 7)
+  expect_message(outliers(found, level), "predict(fit$screen, level = 0.99639).", fixed = TRUE)
+  expect_message(outliers(found$screen, level), "predict(fit, level = 0.99639).", fixed = TRUE)
+})
