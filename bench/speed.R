@@ -101,7 +101,7 @@ take_turns <- function(turn, seconds) {
 
 beside_release <- do.call(rbind, Map(cases$job, cases$n, cases$d, f = function(job, n, d) {
   for (session in sessions) prepare(session, job, n, d)
-  turns <- take_turns(seconds = if (n * d < 1e6) 4 else 12, function(turn) {
+  turns <- take_turns(seconds = if (n * d < 1e6) 3 else 9, function(turn) {
     c(vapply(sessions, time_in, 0, 1, turn), vapply(sessions, time_in, 0, 2, turn))
   })
   typical <- apply(rbind(turns, turns[c(1, 3), , drop = FALSE] / turns[c(2, 4), ]), 1, median)
