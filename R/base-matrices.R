@@ -8,7 +8,7 @@ largest_size <- function(values) max(abs(values), .Machine$double.xmin, na.rm = 
 
 # The rows of `x` less their own `group`'s weighted mean. `mass` has the weight of each row or cell.
 less_group_means <- function(x, mass, group) {
-  place <- match(group, unique(group))
+  place <- first_seen(group)
   totals <- pmax(c(rowsum(mass, place)), .Machine$double.xmin)
   x - (rowsum(x * mass, place) / totals)[place, , drop = FALSE]
 }

@@ -8,6 +8,9 @@ thin <- function(rows, count) {
 # The product of two vectors of factors, in which NULL stands for ones.
 multiply <- function(a, b) if (is.null(a)) b else if (is.null(b)) a else a * b
 
+# The `labels` as 1, 2, ..., in the order in which they first appear.
+first_seen <- function(labels) match(labels, unique(labels))
+
 # The rows at these `positions` of a table in which row i is repeated count[i] times.
 expanded_rows <- function(positions, count) findInterval(positions - 1, cumsum(count)) + 1L
 

@@ -25,7 +25,7 @@ group_split <- function(split, given, differenced, settings) {
   if (differenced) {
     split$own <- pair_differences(given$x, group_pairs(given$group, split$train, settings$seed, 0L))
   } else {
-    code <- match(given$group[split$train], unique(given$group[split$train]))
+    code <- first_seen(given$group[split$train])
     data <- take_observations(given, split$train[tabulate(code)[code] >= fewest_training])
     split$centers <- learn_groups(list(data = data, rows = seq_along(data$group)), settings)$centers
     split$own <- center_groups(data, split$centers)$x
@@ -36,7 +36,7 @@ group_split <- function(split, given, differenced, settings) {
 # Random pairs of those `rows` that share a `group`, as the columns of a matrix.
 group_pairs <- function(group, rows, seed, stream) {
   rows <- rows[with_private_seed(seed, sample.int(length(rows)), -2L - stream)]
-  code <- match(group[rows], unique(group[rows]))
+  code <- first_seen(group[rows])
   counts <- tabulate(code)
   matrix(rows[order(code)][sequence(counts) <= rep(even(counts), counts)], 2L)
 }

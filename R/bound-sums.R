@@ -56,7 +56,7 @@ weigh_split <- function(split, judged) {
 # A whole cluster trains or is judged, and the judged ones take the place of rows in Theorem 2 of
 # the methods vignette. So each row's own size is replaced by its cluster's.
 cluster_terms <- function(terms, cluster, tuning) {
-  code <- match(cluster, unique(cluster))
+  code <- first_seen(cluster)
   size <- rowsum(terms$size, code)[code]
   log_ratio <- function(t) replace(log1p(t) / t, t == 0, 1)
   terms$lower <- terms$weight * log_ratio(tuning$lower_tilt * size)

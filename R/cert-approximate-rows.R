@@ -89,12 +89,12 @@ independent_units <- function(data, kept, mass) {
   } else {
     return(list(unit = NULL, units = NULL, kind = "rows"))
   }
-  unit <- match(codes, unique(codes))
+  unit <- first_seen(codes)
   list(unit = unit, units = max(unit), kind = kind)
 }
 
 paired_sample <- function(sample, pair) {
-  pair <- match(pair, unique(pair))
+  pair <- first_seen(pair)
   ends <- matrix(order(pair), 2L)
   if (!is.null(sample$unit)) {
     sample$members <- c(sample[c("rows", "mass", "unit")], list(pair = pair))
@@ -150,7 +150,7 @@ product_influence <- function(sample, left, right = NULL) {
 # As the `values` of product_influence(), for the standardised centres of `count` groups,
 # one group after another. They are NA for a group of under two units.
 center_influence <- function(sample, count) {
-  group <- match(sample$group, unique(sample$group))
+  group <- first_seen(sample$group)
   share <- sample$mass / rowsum(sample$mass, group)[group]
   values <- share * (sample$rows - rowsum(share * sample$rows, group)[group, , drop = FALSE])
   at <- cbind(seq_along(group), sample$group)

@@ -36,8 +36,7 @@ interval_tail <- function(delta, simultaneous, errors) {
   if (is.null(buckets) || delta * multiplier_draws < 20) {
     return(sidak)
   }
-  lengths <- sqrt(colSums(buckets^2))
-  buckets <- buckets / rep(replace(lengths, lengths == 0, 1), each = nrow(buckets))
+  buckets <- divide_columns(buckets, sqrt(colSums(buckets^2)))
   multipliers <- with_private_seed(1L, stats::rnorm(multiplier_draws * nrow(buckets)))
   draws <- abs(matrix(multipliers, multiplier_draws) %*% buckets)
   largest <- draws[cbind(seq_len(multiplier_draws), max.col(draws, "first"))]
@@ -81,7 +80,7 @@ entry_errors <- function(fit, jointly) {
 entry_limits <- function(errors, delta, simultaneous) {
   buckets <- lapply(errors, `[[`, "buckets")
   tail <- interval_tail(delta, simultaneous, list(
-    error = unlist(lapply(errors, `[[`, "error")),
+    error = gather("error", errors),
     buckets = if (!any(vapply(buckets, is.null, NA))) do.call(cbind, buckets)
   ))
   do.call(rbind, lapply(errors, approximate_limits, tail))
@@ -124,9 +123,9 @@ approximate_target <- function(fit, kind) {
 # The share of the variance that clipping took at the least, and that nothing put
 # back, if it exceeds a Gaussian variance's standard error; else NULL.
 clipping_loss <- function(fit) {
-  weight <- fit$weights[!is.na(fit$weights)]
-  count <- (weight > 0) * if (is.null(fit$data$count)) 1 else fit$data$count
-  lost <- if (any(count > 0)) 1 - fit$inflation * sum(count * weight) / sum(count) else 0
+  rows <- row_design(fit)
+  count <- (rows$weight > 0) * as.double(rows$count)
+  lost <- if (any(count > 0)) 1 - fit$inflation * sum(count * rows$weight) / sum(count) else 0
   if (lost > sqrt(2 / fit$n.obs)) lost
 }
 

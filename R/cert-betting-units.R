@@ -39,8 +39,6 @@ draw_units <- function(fit) {
   })
 }
 
-first_seen <- function(labels) match(labels, unique(labels))
-
 split_units <- function(data) {
   count <- multiply(rep(1, nrow(data$x)), data$count)
   total <- if (is.null(data$unit)) sum(count) else max(data$unit, 0)

@@ -140,8 +140,8 @@ center_table <- function(fit, sample, wanted) {
   if (fit$settings$centering != "estimated") {
     abort("combination", wanted, " needs a fit with `center = TRUE`.")
   }
-  groups <- max(NROW(fit$centers), 1)
-  count <- groups * ncol(fit$cov)
+  groups <- group_count(fit)
+  count <- as.double(groups) * ncol(fit$cov)
   if (max(min(sample$units, nrow(sample$rows)), count) * count > most_center_values) {
     abort("size", wanted, " would take too much memory. Fit fewer columns or groups at a time.")
   }
@@ -155,11 +155,11 @@ fade_factor <- function(fit, power) {
   if (!fit$settings$strict || is.null(fit$rows)) {
     return(1)
   }
-  used <- !is.na(fit$weights)
-  score <- pmin(fit$rows$score[used], 2)
-  weight <- stats::approxfun(c(0, score, 1), c(1, fit$weights[used], 0), rule = 2L, ties = mean)
+  rows <- row_design(fit)
+  score <- pmin(fit$rows$score[rows$given], 2)
+  weight <- stats::approxfun(c(0, score, 1), c(1, rows$weight, 0), rule = 2L, ties = mean)
   fall <- (weight(score * exp(-0.05)) - weight(score * exp(0.05))) / 0.1
-  mass <- multiply(multiply(score^power, fit$data$case), fit$data$count)
+  mass <- score^power * rows$case
   lost <- sum(mass * fall) / sum(mass * weight(score)) / (ncol(fit$cov) + power)
   1 / (1 - min(lost, 0.5, na.rm = TRUE))
 }
@@ -168,7 +168,7 @@ fade_factor <- function(fit, power) {
 # the `count` of units that move it, their `vcov`, and the `assumptions` in words.
 linear_errors <- function(values, sample, fit) {
   size <- apply(values, 2L, largest_size)
-  values <- allow_for_carry_over(values / rep(size, each = nrow(values)), sample)
+  values <- allow_for_carry_over(divide_columns(values, size), sample)
   count <- pmax(colSums(multiply(values != 0, sample$copies)), 2)
   units <- list(copies = sample$copies, units = pmin(count, sample$units))
   found <- summarise_influence(values, units, FALSE, count)

@@ -55,19 +55,14 @@ center_errors <- function(fit, argument) {
   labels <- list(column = rep_len(columns, ncol(values)))
   labels <- c(list(group = rep(rownames(fit$centers), each = length(columns))), labels)
   c(linear_errors(values, sample, fit), list(
-    estimate = c(if (is.null(fit$centers)) fit$center else t(fit$centers)),
+    estimate = c(t(group_centers(fit))),
     labels = Filter(length, labels), units = sample$units
   ))
 }
 
 center_differences <- function(first, second) {
   names <- lapply(list(first$labels, second$labels), estimate_names)
-  odd <- c(setdiff(names[[1L]], names[[2L]]), setdiff(names[[2L]], names[[1L]]))
-  if (length(odd) > 0L) {
-    odd <- enumerate(backtick(odd))
-    abort("columns", "`against` needs the columns and groups of `fit`. Only one has ", odd, ".")
-  }
-  at <- match(names[[1L]], names[[2L]])
+  at <- match_against(names[[1L]], names[[2L]], "columns and groups")
   both <- list(
     estimate = c(first$estimate, second$estimate[at]), count = c(first$count, second$count[at]),
     vcov = rbind(cbind(first$vcov, 0 * first$vcov), cbind(0 * first$vcov, second$vcov[at, at]))
@@ -90,10 +85,8 @@ wald_test <- function(found, contrast, d) {
   q <- nrow(contrast)
   whiten <- function(vcov) {
     vcov <- contrast %*% tcrossprod(vcov, contrast)
-    root <- tryCatch(chol(vcov / tcrossprod(sqrt(diag(vcov)))), error = function(e) NULL)
-    if (isTRUE(min(diag(root), 1) > least_residual) && !is.null(root)) {
-      backsolve(root, contrast / sqrt(diag(vcov)), transpose = TRUE)
-    }
+    root <- full_rank_root(vcov / tcrossprod(sqrt(diag(vcov))))
+    if (!is.null(root)) backsolve(root, contrast / sqrt(diag(vcov)), transpose = TRUE)
   }
   group <- (seq_len(ncol(contrast)) - 1L) %/% d
   joint <- whiten(found$vcov)

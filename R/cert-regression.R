@@ -6,19 +6,18 @@ least_weight <- 1e-100
 
 # Least squares with the weights of `screen`, for a `model` of input-model.R.
 weighted_regression <- function(model, screen) {
-  data <- screen$data
-  weight <- unname(screen$weights[setdiff(seq_along(screen$weights), screen$na.action)])
-  rows <- which(!is.na(weight))
-  kept <- which(weight[rows] > least_weight)
-  copies <- multiply(rep(1, length(rows)), data$count)[kept]
-  mass <- multiply(copies, data$case[kept])
-  root <- sqrt(mass * weight[rows[kept]])
+  design <- row_design(screen)
+  rows <- match(design$given, setdiff(seq_along(screen$weights), screen$na.action))
+  kept <- which(design$weight > least_weight)
+  copies <- as.double(design$count[kept])
+  mass <- design$case[kept]
+  root <- sqrt(mass * design$weight[kept])
   x <- unname(model$x)[rows[kept], , drop = FALSE] * root
   y <- model$y[rows[kept]] * root
   fit <- stats::.lm.fit(x, y)
   used <- fit$pivot[seq_len(fit$rank)]
   if (fit$rank < ncol(x)) warn_about_lost(model$x[rows, , drop = FALSE], used)
-  sample <- independent_units(data, kept, mass / sum(mass))
+  sample <- independent_units(screen$data, kept, mass / sum(mass))
   if (is.null(sample$unit)) sample$units <- sum(copies)
   left <- sum(copies) - fit$rank
   if (left < 1 || fit$rank == 0L) {

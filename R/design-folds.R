@@ -67,7 +67,7 @@ draw_training <- function(data, n, size, count, settings) {
     rows <- seq_along(rows)
   }
   if (!is.null(data$cluster)) {
-    code <- match(data$cluster, unique(data$cluster))
+    code <- first_seen(data$cluster)
     # As many of the clusters train as of the rows, and enough to see them vary.
     wanted <- min(ceiling(max(training / n * max(code), 2 * sqrt(max(code)))), max(code) %/% 2L)
     trains <- code %in% with_private_seed(settings$seed, sample.int(max(code), wanted), 2L)

@@ -86,12 +86,16 @@ by_given_row <- function(values, data, input, unpaired = NA) {
   values[match(seq_len(input$given), original_rows(input))]
 }
 
-# Bad `cells`, or NULL, with the user's row positions.
+# Bad `cells`, or NULL, with the user's row positions and any column names.
 given_cells <- function(cells, data, input) {
-  if (!is.null(cells) && !is.null(data$origin)) {
+  if (is.null(cells)) {
+    return(NULL)
+  }
+  if (!is.null(data$origin)) {
     cells <- cells[cells$row %in% data$of_row, ]
     cells$row <- data$origin[cells$row]
   }
-  if (!is.null(cells)) cells$row <- original_rows(input)[cells$row]
+  cells$row <- original_rows(input)[cells$row]
+  cells$name <- colnames(input$x)[cells$column]
   cells
 }

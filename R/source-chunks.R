@@ -24,7 +24,7 @@ chunk_source <- function(job, settings) {
         fit$filling$rows <- refit_rows(survey$data, sample_members(survey))
       }
       if (settings$cells) {
-        fit$cells <- name_cells(bind_cells(lapply(rows, `[[`, "cells")), fit)
+        fit$cells <- bind_cells(lapply(rows, `[[`, "cells"))
         fit$chunk_rows <- survey$given
       }
       fit$dependence <- survey$dependence

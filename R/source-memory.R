@@ -65,9 +65,9 @@ describe_rows <- function(fit, rows, data, input) {
   columns <- lapply(columns, by_given_row, data, input)
   fit$rows <- new_table(columns)
   fit$weights <- by_given_row(rows$weight, data, input, unpaired = 0)
-  if (!is.null(input$names)) names(fit$weights) <- input$names
+  names(fit$weights) <- input$names
   fit$outliers <- which(columns$score > 1)
-  fit$cells <- name_cells(given_cells(rows$cells, data, input), fit)
+  fit$cells <- given_cells(rows$cells, data, input)
   fit$na.action <- input$omitted
   fit$data <- c(
     input[c("x", "ordered", "case", "count")],

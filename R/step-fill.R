@@ -153,12 +153,6 @@ warn_about_unseen <- function(pairs, columns) {
   }
 }
 
-# A source's bad `cells`, with their columns' names if there are any.
-name_cells <- function(cells, fit) {
-  if (!is.null(cells)) cells$name <- colnames(fit$cov)[cells$column]
-  cells
-}
-
 # The cell model that a fit's own estimate implies.
 estimate_model <- function(fit) {
   d <- ncol(fit$cov)

@@ -7,7 +7,7 @@ group_quota <- 25L
 
 # The positions of each group's first `group_quota` rows: none, if `group` is NULL.
 first_of_groups <- function(group) {
-  code <- match(group, unique(group))
+  code <- first_seen(group)
   order(code)[sequence(tabulate(code)) <= group_quota]
 }
 
