@@ -26,11 +26,10 @@ as.matrix.clipcov <- function(x, cor = FALSE, ...) {
   correlation_matrix(cov)
 }
 
-# A wide fit does not store `cor`, to save a matrix, and a saved fit may not.
+# `cor` always follows `cov`. The stored copy is for tools that take a fit as a plain list.
 #' @export
 `$.clipcov` <- function(x, name) {
-  value <- .subset2(x, name, exact = FALSE)
-  if (name == "cor" && is.null(value)) correlation_matrix(.subset2(x, "cov")) else value
+  if (name == "cor") correlation_matrix(.subset2(x, "cov")) else .subset2(x, name, exact = FALSE)
 }
 
 #' @export

@@ -138,6 +138,7 @@ add_batch <- function(state, input) {
     row = fit$outliers, score = score[aside],
     robust_distance = as.double(gather("robust_distance", added$verdicts)[aside])
   ))
+  fit$cor <- stored_correlations(fit$cov)
   fit$stream <- state
   structure(refuse_if_filled(fit), class = c("clipcov_stream", "clipcov"))
 }

@@ -180,12 +180,3 @@ bounds_inverse <- function(bound) {
   all(diag(bound$lower) > 0) && !has_low_rank(bound) &&
     ncol(definite_factor(bound$lower)) == ncol(bound$lower)
 }
-
-# A constant column has correlations of NA, as in cor().
-correlation_matrix <- function(cov) {
-  spread <- sqrt(diag(cov, names = FALSE))
-  spread[spread == 0] <- NA
-  correlation <- pmax(pmin(cov / tcrossprod(spread), 1), -1)
-  diag(correlation) <- 1
-  correlation
-}

@@ -91,8 +91,8 @@ check_enough_rows <- function(n, settings, counts) {
       if (counts[["omitted"]] > 0) {
         paste(" after omitting", format_count(counts[["omitted"]]), "incomplete ones")
       },
-      ", but ", format_count(settings$folds), " folds need at least ",
-      format_count(least), ".", if (settings$folds > 2L) " Use fewer `folds`."
+      ", but a fit needs at least ", format_count(least),
+      if (settings$folds > 2L) paste(" for", settings$folds, "`folds`. Use fewer"), "."
     )
   }
 }

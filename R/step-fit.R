@@ -51,6 +51,7 @@ new_fit <- function(estimate, bounds, path, level, pilots, sample, plan, setting
     preparation = plan$preparation,
     format = current_format
   )
+  fit$cor <- stored_correlations(estimate$cov)
   if (plan$fills) fit$filling <- list(cov = if (settings$shrink) estimate$unshrunk)
   if (length(estimate$unseen) > 0L) fit$unseen <- estimate$unseen
   if (!is.null(rownames(estimate$centers))) {
@@ -58,6 +59,19 @@ new_fit <- function(estimate, bounds, path, level, pilots, sample, plan, setting
     fit$settings$group_columns <- sample$group_columns
   }
   fit
+}
+
+# A wider fit leaves its correlations to `$`, and so holds one large matrix fewer.
+stored_correlations <- function(cov) if (ncol(cov) <= 100L) correlation_matrix(cov)
+
+# A constant column has correlations of NA, as in cor().
+correlation_matrix <- function(cov) {
+  spread <- sqrt(diag(cov, names = FALSE))
+  spread[spread == 0] <- NA
+  correlation <- cov / tcrossprod(spread)
+  correlation[] <- pmax.int(pmin.int(correlation, 1), -1)
+  diag(correlation) <- 1
+  correlation
 }
 
 as_count <- function(n) if (max(n) <= .Machine$integer.max) as.integer(n) else n

@@ -57,11 +57,11 @@ test_that("the tidiers describe entries, the fit and rows", {
   expect_identical(generics::augment(fit), generics::augment(fit, x))
 })
 
-test_that("a fit gives its correlations as `cor`, and stores none", {
+test_that("a fit gives its correlations as `cor`", {
   fit <- clipcov(cbind(trees, one = 1))
   expect_equal(fit$cor[1:3, 1:3], cov2cor(fit$cov[1:3, 1:3]))
   expect_identical(fit[["cor"]][4, ], c(Girth = NA, Height = NA, Volume = NA, one = 1))
-  expect_false("cor" %in% names(fit))
+  expect_true("cor" %in% names(fit))
   expect_type(fit$folds$size, "integer")
 })
 
@@ -78,4 +78,15 @@ test_that("a level raises alarms, and names a column", {
 
 test_that("new rows that lack a column are told so, whatever else they hold", {
   expect_error(predict(clipcov(iris[1:4]), iris[-1]), "Sepal.Length", class = "clipcov_error")
+})
+
+test_that("tools that take a fit as a list see its correlations, unless it is wide", {
+  x <- tidy_rows(9000)
+  stream <- update(clipcov_stream(x[1:8500, ]), x[-(1:8500), ])
+  for (fit in list(clipcov(x[1:50, ]), clipcov_chunked(list(x[1:50, ])), stream)) {
+    expect_equal(unclass(fit)[["cor"]], cov2cor(fit$cov))
+  }
+  wide <- clipcov(spiked_rows(10, 101))
+  expect_null(unclass(wide)[["cor"]])
+  expect_equal(wide$cor, cov2cor(wide$cov))
 })
