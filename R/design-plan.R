@@ -74,9 +74,11 @@ level_grid <- function(training, rho, gamma = NULL) {
 new_plan <- function(sample, settings) {
   sizes <- sample$sizes
   d <- ncol(sample$data$x)
-  seen <- length(sample$rows)
-  traced <- if (settings$refit) seen else sizes
-  if (!settings$refit) seen <- seen - max(tabulate(sample$data$fold[sample$rows]))
+  traced <- seen <- length(sample$rows)
+  if (!settings$refit) {
+    traced <- sizes
+    seen <- seen - max(tabulate(sample$data$fold[sample$rows]))
+  }
   # The extra halving gives a level whose radius is the largest training norm.
   grid <- level_grid(seen * (1 + settings$extra_level), settings$rho, settings$gamma)
   centers <- sample$preparation$centers

@@ -50,10 +50,9 @@ common_scale <- function(pilots) {
 # Loewner order. Its `penalty` is -log of the weight that a union bound gives each direction: first
 # for the diagonal, then for each column of `root`. The weights are even unless the diagonal is zero
 # and `prior` gives them.
-new_ellipsoid <- function(diagonal, root = matrix(0, length(diagonal), 0L), prior = NULL) {
-  even <- 1 / length(diagonal)
-  if (is.null(prior)) prior <- rep(even, ncol(root))
-  c(new_expansion(diagonal, root), list(penalty = -log(c(even, prior))))
+new_ellipsoid <- function(diagonal, root = matrix(0, length(diagonal), 0L),
+                          prior = rep(1 / length(diagonal), ncol(root))) {
+  c(new_expansion(diagonal, root), list(penalty = -log(c(1 / length(diagonal), prior))))
 }
 
 # An ellipsoid of working rows, times `radius`, in the user's units.

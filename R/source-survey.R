@@ -10,7 +10,7 @@ lowest_keys <- function(data, threshold, room) {
   keys <- data$key
   at <- which(keys < threshold | !is.null(data$group))
   at <- at[order(keys[at])]
-  if (length(at) > room) threshold <- min(keys[at[room + 1]], threshold)
+  threshold <- min(keys[at[room + 1]], threshold, na.rm = TRUE)
   chosen <- keys[at] < threshold
   chosen[first_of_groups(data$group[at])] <- TRUE
   list(at = at[chosen], threshold = threshold)

@@ -98,7 +98,7 @@ linked_sums <- function(z, case, cluster, copies) {
   products <- if (is.null(cluster)) {
     colSums(rows[-1L, , drop = FALSE] * rows[-nrow(z), , drop = FALSE])
   } else {
-    code <- match(cluster, unique(cluster))
+    code <- first_seen(cluster)
     colSums(rows * (rowsum(rows, code)[code, , drop = FALSE] - rows / copies))
   }
   c(sum(products[-1L]), products[[1L]], sum(z^2 * case))

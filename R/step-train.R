@@ -38,13 +38,13 @@ by_weight <- function(rows, data) {
   cap <- sort(case, decreasing = TRUE)[min(max(10L, 3L * ncol(data$x)), length(rows))]
   case <- pmin(case / cap, 1)
   chance <- pmin(case * sum(case) / sum(case^2), 1)
+  at <- order(-case)
   # Among equal weights the rows' sizes give an order that needs no seed.
-  size <- if (anyDuplicated(case[chance < 1])) {
+  if (anyDuplicated(case[chance < 1])) {
     columns <- column_summary(data$x[rows, , drop = FALSE], NULL, simple_runtime)
     columns$scale <- pmax(columns$spread, 1e-300)
-    colSums(abs(working_rows(data$x, rows, columns)))
+    at <- order(-case, colSums(abs(working_rows(data$x, rows, columns))))
   }
-  at <- if (is.null(size)) order(-case) else order(-case, size)
   rows[at][diff(floor(c(0, cumsum(chance[at])) + 0.4999)) > 0]
 }
 
