@@ -30,6 +30,7 @@ expect_agreement <- function(seeds, most, compare) {
 }
 
 test_that("clean discrete rows get the answer of cov()", {
+  skip_on_cran()
   expect_agreement(1:30, 1.5, function() {
     x <- clean_rows(sample(c(200, 1000), 1))
     list(fit = suppressWarnings(clipcov(x), "clipcov_warning_mixture"), plain = cov(x))
@@ -37,6 +38,7 @@ test_that("clean discrete rows get the answer of cov()", {
 })
 
 test_that("clean rows in groups get the covariance of lm()'s residuals", {
+  skip_on_cran()
   expect_agreement(31:60, 1.5, function() {
     x <- clean_rows(sample(c(200, 1000), 1))
     groups <- factor(sample(sample(c(2, 10, 25), 1), nrow(x), TRUE))

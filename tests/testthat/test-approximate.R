@@ -26,6 +26,7 @@ test_that("on Gaussian rows the widths are those of normal theory", {
 })
 
 test_that("intervals cover on skewed rows with outliers", {
+  skip_on_cran()
   covered <- replicate(150, {
     rows <- (matrix(rexp(600), 200) %*% chol(sigma))
     rows[1:10, ] <- rows[1:10, ] + 300
@@ -46,6 +47,7 @@ test_that("heavy tails lower the degrees of freedom, and skew lifts the limits",
 })
 
 test_that("vcov() is the covariance of the rows' products, in tidy()'s order", {
+  skip_on_cran()
   z <- sweep(x, 2, fit$center) * sqrt(fit$weights)
   products <- z[, c(1, 2, 3, 1, 1, 2)] * z[, c(1, 2, 3, 2, 3, 3)]
   expect_equal(vcov(fit), cov(products) / 4000, tolerance = 0.02, ignore_attr = TRUE)
@@ -261,6 +263,7 @@ test_that("filled-in rows that repeat get the errors of complete ones", {
 })
 
 test_that("counted rows give the intervals of their copies", {
+  skip_on_cran()
   at <- rep(1:60, sample(1:9, 60, TRUE))
   rows <- (draw(60) + rexp(60))[at, ]
   first <- !duplicated(at)

@@ -67,6 +67,7 @@ test_that("out-of-range codes among yes/no answers are set aside", {
 })
 
 test_that("extreme units scale the fit, or are a clear error", {
+  skip_on_cran()
   for (unit in c(1e-100, 1e100, 1e-140, 1e140)) {
     fit <- clipcov(x * unit)
     expect_equal(fit$cov / unit^2, clean$cov)
@@ -95,6 +96,7 @@ test_that("a huge mean costs only the input's own rounding", {
 })
 
 test_that("constant and collinear columns give a singular fit", {
+  skip_on_cran()
   extended <- cbind(x, one = 1, pi = pi * 1e6, copy = x[, 1], sum = x[, 1] + x[, 2])
   for (scale in every_norm) {
     for (center in list(TRUE, "paired")) {

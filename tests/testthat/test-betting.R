@@ -44,6 +44,7 @@ test_that("the limits are those of Theorem 4, for every kind of fit that it cove
 })
 
 test_that("the limits hold an exact target, and are not idly wide", {
+  skip_on_cran()
   withr::local_seed(2)
   # The rows against the trend are so rare that a sample often has none.
   support <- rbind(c(1, 1), c(-1, -1), c(1, -1), c(-1, 1))
@@ -80,6 +81,7 @@ test_that("each rung depends on the training rows alone, and the rungs share all
 })
 
 test_that("a pair keeps the rows that the fit kept, and drops those that it dropped", {
+  skip_on_cran()
   taken <- function(fit) train_pair(draw_units(fit), 1:2, pair_settings(fit))
   expect_identical(taken(fit)[c("cut", "share")], list(cut = 1, share = 0.8))
   expect_identical(taken(astray(Inf))[c("cut", "share")], list(cut = Inf, share = 0.08))
@@ -156,6 +158,7 @@ test_that("the draw follows the fit's seed, and leaves the user's stream alone",
 })
 
 test_that("intervals are narrow on 100 rows, with gross outliers too", {
+  skip_on_cran()
   withr::local_seed(5)
   widths <- replicate(20, {
     clean <- pair_rows(100)

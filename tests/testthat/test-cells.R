@@ -41,6 +41,7 @@ test_that("cells that only contradict the correlation are found", {
 })
 
 test_that("clean rows lose next to nothing, with light or heavy tails", {
+  skip_on_cran()
   set.seed(3)
   for (size in list(c(50, 5), c(200, 10), c(1000, 20))) {
     sigma <- ar_covariance(size[2], 0.9)

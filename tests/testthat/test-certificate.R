@@ -6,6 +6,7 @@ kinds_of_fit <- function(x) {
 }
 
 test_that("the radius reaches the farther bound, for wide data too", {
+  skip_on_cran()
   for (shape in list(c(300, 1), c(301, 6), c(200, 40), c(24, 60), c(20, 90))) {
     x <- spiked_rows(shape[1], shape[2], "t", contamination = 0.05)
     for (fit in kinds_of_fit(x)) {
@@ -24,6 +25,7 @@ test_that("the radius reaches the farther bound, for wide data too", {
 })
 
 test_that("the radius is near twice the error, and follows the effective rank", {
+  skip_on_cran()
   relative <- function(x) certificate(clipcov(x))$radius / operator_norm(attr(x, "sigma"))
   for (case in list(c(2000, 4, 0.24), c(20000, 10, 0.087), c(2000, 50, 0.5), c(400, 200, 3.2))) {
     expect_lt(relative(spiked_rows(case[1], case[2], "t", df = 8)), case[3])

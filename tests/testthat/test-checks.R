@@ -62,6 +62,7 @@ test_that("a group that was nearly set aside is reported, with the answer withou
 })
 
 test_that("clean Gaussian fits have no concentrated variance", {
+  skip_on_cran()
   noted <- replicate(200, any(variance_checks(clipcov(matrix(rnorm(100), 20)))$concentrated))
   expect_lte(sum(noted), 2)
   expect_error(variance_checks(clipcov_chunked(list(x))), class = "clipcov_error_refit")

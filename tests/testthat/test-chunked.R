@@ -25,6 +25,7 @@ test_that("uneven chunks give the estimate of the fit in memory", {
 })
 
 test_that("one-row chunks work", {
+  skip_on_cran()
   singles <- clipcov_chunked(1:200, function(i) x[i, , drop = FALSE], gamma = 0.1)
   whole <- clipcov(x[1:200, ], gamma = 0.1)
   expect_equal(singles[c("cov", "path")], whole[c("cov", "path")])
@@ -33,6 +34,7 @@ test_that("one-row chunks work", {
 })
 
 test_that("one-row chunks between empty ones still fill every fold", {
+  skip_on_cran()
   for (folds in 2:3) {
     spaced <- clipcov_chunked(1:108, function(i) {
       x[if (i %% folds == 0) i else 0, , drop = FALSE]
@@ -42,6 +44,7 @@ test_that("one-row chunks between empty ones still fill every fold", {
 })
 
 test_that("clipcov()'s other arguments apply", {
+  skip_on_cran()
   for (arguments in list(
     list(center = "paired"), list(scale = TRUE, shrink = TRUE),
     list(select = "lepski", control = clipcov_control(refit = FALSE)),

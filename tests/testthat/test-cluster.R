@@ -43,6 +43,7 @@ test_that("parallel gives the serial result, and a killed worker an error", {
 })
 
 test_that("future gives the serial result, and sends what `read` needs", {
+  skip_on_cran()
   skip_if_not_installed("future.apply")
   cluster <- local_cluster()
   before <- future::plan(future::cluster, workers = cluster)

@@ -78,6 +78,7 @@ test_that("`scale` and `retx` work as in stats::prcomp(), and signs are fixed", 
 })
 
 test_that("the outlier map shows the six samples with alcohol", {
+  skip_on_cran()
   withr::local_pdf(NULL)
   expect_error(plot(prcomp(clipcov(trees)), "outliers"), "leave nothing out")
   expect_identical(nrow(plot(prcomp(clipcov(trees)), 2)), 2L)

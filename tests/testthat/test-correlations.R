@@ -81,6 +81,7 @@ test_that("on 50 rows the test keeps its size, and nearly the power of cor.test(
 })
 
 test_that("every kind of fit has correlations", {
+  skip_on_cran()
   holed <- replace(x, seq(1, 8000, 23), NA)
   fits <- list(
     clipcov(holed, na.action = na.pass), clipcov(x, shrink = TRUE), clipcov(x, "paired"),
@@ -126,6 +127,7 @@ test_that("what the data cannot tell is NA, or refused", {
 })
 
 test_that("pairs count their shared rows, and under 10 give no test", {
+  skip_on_cran()
   rows <- x[1:100, 1:3]
   rows[1:48, 1] <- rows[52:100, 2] <- NA
   rows[100, 3] <- 1e4
@@ -149,6 +151,7 @@ test_that("pairs count their shared rows, and under 10 give no test", {
 })
 
 test_that("a correlation that the screen moved is noted, with its plain value", {
+  skip_on_cran()
   rows <- x[1:200, 1:3]
   rows[1:6, ] <- rows[1:6, ] + rep(c(15, -15, 0), each = 6)
   noted <- function(plain, ...) {

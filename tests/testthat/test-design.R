@@ -128,6 +128,7 @@ test_that("a grouped tibble is fitted within its groups, with a message", {
 })
 
 test_that("a data frame of labels gives their combinations", {
+  skip_on_cran()
   labels <- data.frame(group, half = 1:2)
   expected <- clipcov(shifted, groups = paste(group, 1:2))$cov
   expect_equal(clipcov(shifted, groups = labels)$cov, expected)
@@ -150,6 +151,7 @@ test_that("no certificate is given where the proofs do not apply", {
 })
 
 test_that("labels are matched by value, in memory, in chunks and for new rows", {
+  skip_on_cran()
   ids <- 1e15 + rep(1:3, 200)
   fit <- clipcov(x + ids %% 10 * 50, groups = ids)
   expect_identical(rownames(fit$centers), paste0("100000000000000", 1:3))

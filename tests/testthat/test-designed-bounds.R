@@ -115,6 +115,7 @@ test_that("their limits hold the true variance, in any order and source", {
 })
 
 test_that("rows that can be neither centred nor paired have no certificate", {
+  skip_on_cran()
   for (design in list(list(cluster = id), list(frequencies = rep(5000, 600)))) {
     fit <- fit_design(x, c(design, list(groups = rep(1:300, 2))))
     expect_error(certificate(fit), "groups are too many", class = "clipcov_error_certificate")

@@ -26,6 +26,7 @@ regress_holes <- function(row, model) {
 }
 
 test_that("filled rows and their sums are the regression's, on every kernel", {
+  skip_on_cran()
   set.seed(1)
   for (d in c(3, 13, 131)) {
     model <- example_model(d)

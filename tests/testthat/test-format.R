@@ -58,6 +58,7 @@ test_that("a control saved by version 0.1.0 still works", {
 second <- readRDS(test_path("fixtures", "format-2.rds"))
 
 test_that("every kind of format 2 fit predicts, certifies and prints as it did", {
+  skip_on_cran()
   numbers <- c("lower", "upper", "radius", "envelope")
   for (kind in second$fits) {
     fit <- kind$fit

@@ -19,6 +19,7 @@ expect_expanded <- function(table, ...) {
 }
 
 test_that("a table of counts gives the fit, outliers and intervals of its expanded rows", {
+  skip_on_cran()
   fit <- expect_expanded(table)
   expect_identical(outliers(fit), 26L)
   expect_match(printed(fit), "27 rows that stand for 3,004")

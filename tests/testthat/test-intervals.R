@@ -85,6 +85,7 @@ test_that("the PCA certifies the spike and bounds its angle", {
 })
 
 test_that("a very wide fit has a PCA in its rows' span", {
+  skip_on_cran()
   wide <- clipcov(spiked_rows(20, 510))
   pca <- prcomp(wide)
   expect_identical(ncol(pca$rotation), 19L)
@@ -93,6 +94,7 @@ test_that("a very wide fit has a PCA in its rows' span", {
 })
 
 test_that("correlation limits are the extremes between the bounds", {
+  skip_on_cran()
   withr::local_seed(1)
   angle <- seq(0, pi, length.out = 4000)
   pair <- certificate(clipcov(x[, 1:2]))
@@ -158,6 +160,7 @@ test_that("a correlation keeps its sign where one variance may be zero", {
 })
 
 test_that("very wide data have Weyl's limits", {
+  skip_on_cran()
   wide <- certificate(clipcov(spiked_rows(20, 510)))
   wide$radius <- radius <- operator_norm(wide$cov) / 10
   values <- estimate_spectrum(wide)$values

@@ -25,6 +25,7 @@ reported <- function(fit, order = seq_along(fit$weights), units = 1, shift = 0) 
 expected <- lapply(sets, function(x) reported(clipcov(x)))
 
 test_that("the seed does not matter", {
+  skip_on_cran()
   for (name in names(sets)) {
     for (seed in 2:4) {
       fit <- clipcov(sets[[name]], control = clipcov_control(seed = seed))
@@ -34,6 +35,7 @@ test_that("the seed does not matter", {
 })
 
 test_that("the rows' order does not matter", {
+  skip_on_cran()
   withr::local_seed(2)
   for (name in names(sets)) {
     x <- sets[[name]]
@@ -54,6 +56,7 @@ test_that("the columns' units, signs and origins do not matter", {
 })
 
 test_that("the screen is the same in every norm, and predict() repeats it", {
+  skip_on_cran()
   for (name in names(sets)) {
     for (scale in list(NULL, FALSE, TRUE)) {
       fit <- clipcov(sets[[name]], scale = scale)

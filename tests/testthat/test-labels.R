@@ -38,6 +38,7 @@ in_locales <- function(check) {
 }
 
 test_that("accented labels serve as plain ones do, in any locale", {
+  skip_on_cran()
   table <- function(city) data.frame(x, site = rep(c(city, "Bern"), 150))
   pupils <- function(city) paste(city, rep(1:30, 10))
   plain <- clipcov(table("Zurich"), groups = "site", cluster = pupils("Zurich"))

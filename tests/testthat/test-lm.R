@@ -9,6 +9,7 @@ fit <- clipcov_lm(y ~ x + g, d)
 errors <- function(fit) sqrt(diag(vcov(fit)))
 
 test_that("the coefficients are least squares with the screen's weights", {
+  skip_on_cran()
   d$day <- as.Date("2020-01-01") + d$id
   formulas <- c(
     y ~ x * g, y ~ 0 + g + x:z, y ~ poly(x, 2) + log(w) + g + offset(z), y ~ g, y ~ 1,

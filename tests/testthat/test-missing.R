@@ -53,6 +53,7 @@ test_that("short histories are not mistaken for outliers", {
 })
 
 test_that("a column seen only where another is large gets the likelihood's answer, or a warning", {
+  skip_on_cran()
   set.seed(12)
   x <- normal_rows(2000, ar_covariance(2, 0.6))
   x[x[, 1] < qnorm(0.95), 2] <- NA
@@ -67,6 +68,7 @@ test_that("a column seen only where another is large gets the likelihood's answe
 })
 
 test_that("discrete columns keep their rows and variances", {
+  skip_on_cran()
   set.seed(13)
   n <- 300
   tables <- list(
@@ -156,6 +158,7 @@ test_that("the fit is free of row order, units, seed and threads", {
 })
 
 test_that("awkward columns and shapes give a sound fit", {
+  skip_on_cran()
   set.seed(7)
   z <- normal_rows(300, ar_covariance(3, 0.5))
   x <- cbind(z, 7, z[, 1] + z[, 2], runif(300) < 0.04, round(z[, 3]))

@@ -215,6 +215,7 @@ test_that("a stream's limit is from its sample, and follows a half-life", {
 })
 
 test_that("fits saved by earlier versions are monitored, or refused", {
+  skip_on_cran()
   for (kind in readRDS(test_path("fixtures", "format-2.rds"))$fits) {
     fit <- kind$fit
     if (fit$settings$plain) next

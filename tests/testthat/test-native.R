@@ -1,4 +1,5 @@
 test_that("every kernel computes Gram products at awkward sizes", {
+  skip_on_cran()
   withr::local_seed(1)
   shapes <- list(c(1, 1), c(7, 3), c(8, 129), c(20, 1531), c(129, 300), c(270, 33))
   shapes <- c(shapes, lapply(10:27, c, 5))
@@ -67,6 +68,7 @@ test_that("a hidden eigenvalue is found however little it exceeds the visible to
 })
 
 test_that("the path's variances are the pairs' own, however a pass splits its work", {
+  skip_on_cran()
   withr::local_seed(5)
   # Several stripes and passes; then several batches, with two levels a pass.
   for (shape in list(c(2501, 3), c(601, 130))) {
@@ -119,6 +121,7 @@ test_that("weighted sums of rows are right in stripes, in tiles and on the BLAS"
 })
 
 test_that("judged rows have their own distances, whichever rows share their strip", {
+  skip_on_cran()
   for (d in c(1, 7, 64, 131)) {
     x <- spiked_rows(300, d, "t")
     pilot <- clipcov(x)$pilots[[1]]

@@ -66,6 +66,7 @@ test_that("a summary reports a group that was nearly set aside", {
 })
 
 test_that("clean Gaussian fits seldom name a row or get a note", {
+  skip_on_cran()
   texts <- replicate(100, printed(clipcov(matrix(rnorm(180), 60))))
   expect_lte(sum(grepl("Note|far from", texts)), 3)
 })

@@ -37,6 +37,7 @@ test_that("other constants agree with the paper", {
 })
 
 test_that("ties, zero rows and degenerate folds agree with the paper", {
+  skip_on_cran()
   withr::local_seed(3)
   labels <- rep(1:2, 49)
   expect_matches_paper(matrix(sample(-2:2, 294, TRUE), 98), labels)
@@ -55,6 +56,7 @@ test_that("one column, many columns and d > n agree with the paper", {
 })
 
 test_that("long folds agree, where blocks are full and Lepski stops early", {
+  skip_on_cran()
   x <- spiked_rows(2200, 2, contamination = 0.45, seed = 4)
   reference <- expect_matches_paper(x, rep(1:2, 1100))
   expect_lt(reference$lepski, nrow(reference$path))

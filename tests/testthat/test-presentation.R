@@ -90,6 +90,7 @@ test_that("plots return their data, take arguments and leave par() alone", {
 })
 
 test_that("plots cope with degenerate fits and refuse bad requests", {
+  skip_on_cran()
   withr::local_pdf(NULL)
   x[1:3, 1] <- c(1e308, 1e308, NA)
   odd <- list(

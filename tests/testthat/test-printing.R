@@ -101,6 +101,7 @@ test_that("a printout fits on a screen, whatever the table", {
 })
 
 test_that("printing does not refit", {
+  skip_on_cran()
   fit <- clipcov(x)
   withr::defer(suppressMessages(untrace("screening_pilot", where = asNamespace("clipcov"))))
   suppressMessages(

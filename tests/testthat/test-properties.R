@@ -17,6 +17,7 @@ test_that("rotating the rows rotates a Euclidean fit", {
 })
 
 test_that("scaling and shifting the rows carries over to the fit", {
+  skip_on_cran()
   for (seed in 1:4) {
     x <- spiked_rows(151, 4, "t", contamination = 0.1, seed = seed)
     shift <- c(10, -200, 0.5, 3000)
@@ -35,6 +36,7 @@ test_that("scaling and shifting the rows carries over to the fit", {
 })
 
 test_that("scale = TRUE is equivariant to each column's unit", {
+  skip_on_cran()
   units <- c(1e-6, 1, -37, 1e8, 1e-3)
   for (seed in 1:4) {
     x <- cbind(spiked_rows(200, 4, "t", contamination = 0.05, seed = seed), 1:200 %% 5 == 0)

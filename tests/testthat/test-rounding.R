@@ -8,6 +8,7 @@ graded_eigenvalues <- function(sigma) {
 }
 
 test_that("eigenvalue limits are true and informative in mixed units", {
+  skip_on_cran()
   withr::local_seed(1)
   for (spread in list(c(2e-4, 5, 3e7, 1e12), c(1e12, 1e-12, 1e4, 1e-4))) {
     sigma <- correlation * tcrossprod(spread)

@@ -156,6 +156,7 @@ test_that("errors in every column never cost over the largest share of the rows"
 })
 
 test_that("no column of few Gaussian rows shows a gap by chance", {
+  skip_on_cran()
   flagged <- vapply(1:100, function(seed) {
     length(clipcov(withr::with_seed(seed, matrix(rnorm(2400), 30)))$outliers) > 0
   }, NA)

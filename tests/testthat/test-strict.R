@@ -61,6 +61,7 @@ test_that("approximate intervals cover, with outliers", {
 })
 
 test_that("small or wide clean tables keep their rows", {
+  skip_on_cran()
   withr::local_seed(2)
   for (size in list(c(10, 3), c(20, 5), c(20, 100), c(30, 300))) {
     aside <- replicate(20, length(outliers(strict(gaussian(size[1], size[2])))))
@@ -71,6 +72,7 @@ test_that("small or wide clean tables keep their rows", {
 })
 
 test_that("a far cell in every row gives a sound fit, or an error that says so", {
+  skip_on_cran()
   x <- gaussian(50, 70)
   x[cbind(sample(rep(1:50, 7)), 1:70)] <- 1e308
   expect_lt(max(strict(x)$cov), 100)

@@ -49,6 +49,7 @@ test_that("a refit's bounds are the theorems', in every metric", {
 })
 
 test_that("bounds over several folds are the theorems'", {
+  skip_on_cran()
   expect_theorems(clipcov(dirty, control = clipcov_control(3)), dirty, 3)
   expect_theorems(clipcov(dirty, control = crossed), dirty, "grid")
   expect_theorems(clipcov(clean, scale = TRUE, gamma = 0.02, control = crossed), clean, "grid")
@@ -189,6 +190,7 @@ judging <- function(fit, k) {
 }
 
 test_that("changing the certified rows leaves all that judges them as it was", {
+  skip_on_cran()
   controls <- list(
     clipcov_control(), clipcov_control(pilot_rows = 200), clipcov_control(3),
     clipcov_control(3, pilot_rows = 200, refit = FALSE)
@@ -232,6 +234,7 @@ test_that("so does changing them in chunks", {
 })
 
 test_that("every rung's option is fixed by the training rows, whatever led to that rung", {
+  skip_on_cran()
   settings <- chunked_settings()
   sample <- memory_source(read_input(clean, settings, "x"), settings)$sample()
   plan <- c(new_plan(sample, settings), bound_plan(sample, settings))
