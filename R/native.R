@@ -82,13 +82,6 @@ pair_norms <- function(z, norm, order, radius, runtime) {
   .Call(C_pairs, list(z = z, norm = norm, order = order, radius = radius), runtime)
 }
 
-native_path <- function(arguments) .Call(C_path, arguments, simple_runtime)
-
-# The paper's envelope for `d` columns, from the `parts` that a fit's bounds keep.
-paper_envelope <- function(parts, d, delta) {
-  .Call(C_envelope, list(parts = parts, d = d, delta = delta), simple_runtime)
-}
-
 weighted_sums <- function(x, blocks, runtime) {
   .Call(C_moments, list(x = x, blocks = blocks), runtime)
 }

@@ -61,8 +61,6 @@ typedef SEXP entry(context *ctx, SEXP arguments);
   X(tails)                                                                     \
   X(count_by_fold)                                                             \
   X(pairs)                                                                     \
-  X(path)                                                                      \
-  X(envelope)                                                                  \
   X(moments)                                                                   \
   X(powers)                                                                    \
   X(influence)                                                                 \

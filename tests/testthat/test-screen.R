@@ -87,7 +87,7 @@ test_that("outliers() gives about the stated share of Gaussian rows", {
   for (size in list(c(2000, 4), c(400, 100))) {
     fit <- clipcov(spiked_rows(size[1], size[2]))
     expect_equal(length(outliers(fit, 0.975)) / size[1] / 0.025, 1, tolerance = 0.5)
-    expect_lt(length(outliers(fit, 0.999)) / size[1], 0.006)
+    expect_lt(length(suppressMessages(outliers(fit, 0.999))) / size[1], 0.006)
   }
 })
 
@@ -97,7 +97,7 @@ test_that("outliers() finds most random responders in a survey", {
     traits <- matrix(rnorm(10000), 500) %*% chol(0.6 + diag(0.4, 20))
     answers <- matrix(findInterval(traits, c(-1.3, -0.5, 0.5, 1.3)), 500)
     answers[1:50, ] <- sample(0:4, 1000, TRUE)
-    sum(1:50 %in% outliers(clipcov(answers), level = 0.999))
+    sum(1:50 %in% suppressMessages(outliers(clipcov(answers), level = 0.999)))
   })
   expect_gte(min(found), 42)
 })
