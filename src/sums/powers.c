@@ -83,6 +83,7 @@ void add_column_powers(context *ctx, const column_powers *sums) {
 }
 
 void sum_influence(const context *ctx, const pair_influence *in, double *sums) {
+  (void)ctx; /* without OpenMP */
   const ptrdiff_t n = in->n, count = in->count;
   OMP(parallel for num_threads(team_size(ctx, 10.0 * n * count)))
   for (ptrdiff_t k = 0; k < count; k++) {
