@@ -1,6 +1,6 @@
 # A refit gives back what clipping took, unless that was noise.
 #
-# Let A be the scatter of the clipped rows, scaled up until a typical column has the variance of
+# Let A be the scatter of the clipped rows, scaled up until the median column has the variance of
 # B, which is their scatter under the ceiling alone. B - A is a sum over the rows. So its squared
 # Frobenius norm has a term for each row, which is noise, and one for each two rows, which
 # together estimate the squared bias of A. The estimate moves from A toward B by the bias's share.
@@ -25,13 +25,15 @@ blend_sums <- function(sums, pilot, settings) {
   sums
 }
 
-# The share by which a typical column's `squares` must grow to make up for what was `taken`. That is
-# the median column, less two standard errors in rank: among few columns, a row that is far out in
-# two would inflate the rest. A Euclidean fit must turn with the rows, so it pools the columns.
-# Theorem 7 of the methods vignette needs that no column ends above twice its unclipped squares.
+# The share by which the median column's `squares` must grow to make up for what was `taken`. Rows
+# that are far out in most columns must not inflate the others, so none ends above `most` times its
+# unclipped squares (Theorem 7 of the methods vignette). Among many columns, some lose little by
+# chance. A Euclidean fit must turn with the rows, so it pools the columns, and is seldom held back.
 scaling_gain <- function(squares, taken, settings) {
-  gains <- if (settings$norm == "euclidean") sum(taken) / sum(squares) else taken / squares
+  pooled <- settings$norm == "euclidean"
+  gains <- if (pooled) sum(taken) / sum(squares) else taken / squares
   gains <- if (any(is.finite(gains))) gains[is.finite(gains)] else 0
-  rank <- max(ceiling(length(gains) / 2 - sqrt(length(gains))), 1)
-  min(sort.int(gains, partial = rank)[rank], 1 + 2 * taken / squares, na.rm = TRUE)
+  middle <- ceiling(length(gains) / 2)
+  most <- if (pooled) 2 else length(squares)^(1 / 16)
+  min(sort.int(gains, partial = middle)[middle], most * (1 + taken / squares) - 1, na.rm = TRUE)
 }

@@ -10,7 +10,7 @@ by_hand <- function(fit, x, case = rep(1, nrow(x))) {
   y <- sweep(z, 2, pilot$scale * pilot$metric$spread, "/")
   pull <- pmin(1 / fit$rows$norm, 1)
   ratios <- sort(colSums(case * y^2) / colSums(case * (pull * y)^2))
-  scaled <- ratios[max(ceiling(ncol(x) / 2 - sqrt(ncol(x))), 1)]
+  scaled <- min(ratios[ceiling(ncol(x) / 2)], ncol(x)^(1 / 16) * ratios[1])
   change <- case * (1 - scaled * pull^2)
   terms <- tcrossprod(change) * tcrossprod(y)^2
   share <- max(1 - sum(diag(terms)) / sum(terms), 0) * !fit$settings$fixed
@@ -86,10 +86,10 @@ test_that("deleting an ordinary row moves no variance sharply", {
   expect_lt(max(moves), 0.1)
 })
 
-test_that("a row that is far out in two columns of three does not inflate the third", {
+test_that("a row that is far out in two columns of three inflates the third by little", {
   pupils <- replace(rlnorm(100), 1, 40)
   x <- cbind(pupils, pupils * rnorm(100, 1, 0.1), rnorm(100))
-  expect_lte(clipcov(x, screen = FALSE)$cov[3, 3], var(x[, 3]) * (1 + 1e-3))
+  expect_lte(clipcov(x, screen = FALSE)$cov[3, 3], var(x[, 3]) * 1.12)
 })
 
 test_that("what clipping takes from other columns at most doubles a clean one's variance", {
@@ -98,7 +98,16 @@ test_that("what clipping takes from other columns at most doubles a clean one's 
   for (scale in list(NULL, TRUE, FALSE)) {
     for (gamma in list(NULL, 0.25)) {
       fit <- clipcov(x, screen = FALSE, scale = scale, gamma = gamma)
-      expect_lt(fit$cov[1, 1], 2.1 * var(x[, 1]))
+      expect_lt(fit$cov[1, 1], (if (isFALSE(scale)) 2.1 else 1.3) * var(x[, 1]))
     }
   }
+})
+
+test_that("a few heavy-tailed rows keep their variances on average", {
+  skip_on_cran()
+  kept <- replicate(200, {
+    x <- matrix(rnorm(160), 40) / sqrt(rchisq(40, 5))
+    mean(diag(clipcov(x)$cov) / diag(cov(x)))
+  })
+  expect_gt(mean(kept), 0.915)
 })

@@ -14,7 +14,7 @@ theorem_7 <- function(fit, values, screen) {
   # The centre pulls in at most a fifth of the rows for the one column, and sqrt(n) more.
   whole <- nobs(fit) - k - sqrt(n)
   own <- if (screen) b else q[2] * sqrt(n + 26)
-  sqrt(min(fit$inflation, 2) / (nobs(fit) - 1)) * (own + 2.5 * n / whole * b)
+  sqrt(min(fit$inflation, 3^(1 / 16)) / (nobs(fit) - 1)) * (own + 2.5 * n / whole * b)
 }
 
 test_that("rows that the screen misses cannot raise a variance beyond the bound", {
