@@ -64,7 +64,7 @@ compete <- function(estimator, seconds = 1.5, run = isolated) {
   losses
 }
 
-released <- remembered("arena-released", compete(ours$default, run = with_release))
+released <- remembered("arena-released", compete(ours$default, Inf, with_release))
 theirs <- sapply(names(peers), simplify = FALSE, function(name) {
   remembered(paste0("arena-", make.names(name)), compete(peers[[name]]))
 })

@@ -1,39 +1,12 @@
-# Missing and bad cells in public data: Rscript bench/cells-real.R [part] [runs] [seed]
-# The parts are tables and stocks.
+# Bad cells in stock returns: Rscript bench/cells-real.R
 
 source("bench/common.R")
 source("bench/parts.R")
-source("bench/real-sets.R")
 study <- new_study(runs = 1, seed = 40000)
-
-# The tables with more rows than columns and up to 20,000 values, untouched or with 2% of
-# their cells raised by 20 standard deviations. Variances are compared with var() of the
-# untouched table.
-run_part(study, "tables", cells_of(errors = c(0, 0.02)), function(errors) {
-  tables <- Filter(function(x) nrow(x) > ncol(x) && length(x) <= 2e4, every_table())
-  found <- vapply(tables, function(x) {
-    variances <- apply(x, 2, var)
-    at <- sample(length(x), ceiling(errors * length(x)))
-    x[at] <- x[at] + 20 * sqrt(variances)[col(x)[at]]
-    vapply(c(FALSE, TRUE), function(cells) {
-      fit <- suppressWarnings(clipcov(x, cells = cells))
-      ratio <- (diag(fit$cov) / variances)[variances > 0]
-      text <- paste(capture.output(fit), collapse = " ")
-      c(
-        halved = any(ratio < 0.5), doubled = any(ratio > 2),
-        "cells suggested" = grepl("a\\s+far\\s+cell", text)
-      )
-    }, logical(3))
-  }, matrix(NA, 3, 2))
-  data.frame(
-    fit = c("default", "cells = TRUE"), tables = length(tables), t(rowSums(found, dims = 2)),
-    check.names = FALSE
-  )
-})
 
 # The prices are not adjusted for splits. A day counts as one if the price falls to within
 # 5% of 2/3, 1/2, 1/3 or 1/4 of the day before's. The yardstick is cov() with those undone.
-run_part(study, "stocks", cells_of(stocks = c(50, 452)), function(stocks) {
+run_part(study, "stocks", cells_of(stocks = 452), function(stocks) {
   need("huge")
   prices <- get(data(stockdata, package = "huge", envir = environment()))$data
   x <- adjusted <- diff(log(prices[, seq_len(stocks)]))
