@@ -7,8 +7,8 @@ source("bench/ledoit-wolf.R")
 need(c("callr", "robustbase", "rrcov", "MASS", "corpcor", "SpatialNP"))
 
 ours <- list(
-  default = function(x) clipcov::clipcov(x)$cov,
-  shrink = function(x) clipcov::clipcov(x, shrink = TRUE)$cov
+  default = function(x) clipcov(x, control = clipcov_control(certify = FALSE))$cov,
+  shrink = function(x) clipcov(x, shrink = TRUE, control = clipcov_control(certify = FALSE))$cov
 )
 peers <- list(
   cov = function(x) cov(x),
@@ -64,7 +64,7 @@ compete <- function(estimator, seconds = 1.5, run = isolated) {
   losses
 }
 
-released <- remembered("arena-released", compete(ours$default, Inf, with_release))
+released <- remembered("arena-released", compete(function(x) clipcov(x)$cov, Inf, with_release))
 theirs <- sapply(names(peers), simplify = FALSE, function(name) {
   remembered(paste0("arena-", make.names(name)), compete(peers[[name]]))
 })
