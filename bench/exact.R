@@ -61,8 +61,9 @@ laws <- list(
 # The law of a paired difference.
 differences <- function(model) {
   pairs <- expand.grid(a = seq_along(model$mass), b = seq_along(model$mass))
+  points <- function(at) model$support[at, , drop = FALSE]
   list(
-    support = (model$support[pairs$a, ] - model$support[pairs$b, ]) / sqrt(2),
+    support = (points(pairs$a) - points(pairs$b)) / sqrt(2),
     mass = model$mass[pairs$a] * model$mass[pairs$b],
     is_clean = model$is_clean[pairs$a] & model$is_clean[pairs$b]
   )
