@@ -1,10 +1,10 @@
-# 20,000,000 x 50 in chunks, on one worker and on two, on Linux:
-# Rscript bench/large.R. Run nothing else meanwhile.
+# Chunks of 100,000 x 50, on one worker and on two, on Linux: Rscript bench/large.R [chunks]
+# Run nothing else meanwhile.
 
 source("bench/common.R")
 need("callr")
 
-run <- function(workers, chunks = 200, rows = 1e5, d = 50) {
+run <- function(workers, chunks, rows = 1e5, d = 50) {
   source("bench/common.R")
   cluster <- parallel::makePSOCKcluster(workers, master = "127.0.0.1")
   on.exit(parallel::stopCluster(cluster))
@@ -47,6 +47,7 @@ run <- function(workers, chunks = 200, rows = 1e5, d = 50) {
   )
 }
 
-results <- do.call(rbind, lapply(1:2, function(workers) callr::r(run, list(workers))))
+chunks <- as.integer(c(commandArgs(TRUE), 200)[1])
+results <- do.call(rbind, lapply(1:2, function(workers) callr::r(run, list(workers, chunks))))
 show_table(results)
 cat("Two workers are", signif(results$seconds[1] / results$seconds[2], 3), "times as fast.\n")
