@@ -19,10 +19,12 @@
 #' @return lavaan's own fit, an object of class `lavaan`.
 #' @seealso [derive()]
 #' @examplesIf requireNamespace("lavaan", quietly = TRUE)
+#' \donttest{
 #' scores <- clipcov(lavaan::HolzingerSwineford1939[paste0("x", 1:6)])
 #' model <- clipcov_lavaan("visual =~ x1 + x2 + x3; textual =~ x4 + x5 + x6", scores)
 #' lavaan::parameterEstimates(model)[1:6, ]
 #' lavaan::fitMeasures(model, c("chisq.scaled", "df", "pvalue.scaled"))
+#' }
 #' @export
 clipcov_lavaan <- function(model, fit, ...) {
   if (!inherits(fit, "clipcov")) reject("fit", "a result of clipcov()", fit)

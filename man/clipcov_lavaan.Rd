@@ -33,10 +33,12 @@ to the estimate before shrinkage.
 }
 \examples{
 \dontshow{if (requireNamespace("lavaan", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\donttest{
 scores <- clipcov(lavaan::HolzingerSwineford1939[paste0("x", 1:6)])
 model <- clipcov_lavaan("visual =~ x1 + x2 + x3; textual =~ x4 + x5 + x6", scores)
 lavaan::parameterEstimates(model)[1:6, ]
 lavaan::fitMeasures(model, c("chisq.scaled", "df", "pvalue.scaled"))
+}
 \dontshow{\}) # examplesIf}
 }
 \seealso{

@@ -71,6 +71,7 @@ test_that("vcov() does not depend on its blocks", {
 })
 
 test_that("simultaneous intervals pay for distinct quantities only, and draw privately", {
+  skip_on_cran()
   before <- .Random.seed
   cost <- function(weights) {
     mean(widths(fit, weights = weights, simultaneous = TRUE) / widths(fit, weights = weights))
@@ -204,6 +205,7 @@ test_that("sums that have underflowed are refused", {
 })
 
 test_that("the sums do not depend on their blocks", {
+  skip_on_cran()
   z <- matrix(rnorm(600 * 300), 600)
   sums <- row_moments(2 * z, rep(2, 300))
   expect_equal(second_moments(sums), crossprod(z))
@@ -254,6 +256,7 @@ test_that("groups, weights and shrinkage together give the unshrunk fit's interv
 })
 
 test_that("filled-in rows that repeat get the errors of complete ones", {
+  skip_on_cran()
   withr::local_seed(2)
   answers <- matrix(rbinom(4000, 1, 0.5), 2000)
   holed <- clipcov(replace(answers, 1:20, NA), na.action = na.pass)
@@ -308,6 +311,7 @@ test_that("units, omitted rows, saving and shrinkage do not disturb the interval
 })
 
 test_that("degenerate data give intervals without NaN", {
+  skip_on_cran()
   odd <- list(
     cbind(x[1:50, ], same = 2 * x[1:50, 1], one = 1), matrix(0, 20, 2), x[1:8, 1],
     matrix(rnorm(200), 10), cbind(rep(0:1, 20), c(1, numeric(39)))

@@ -266,6 +266,7 @@ test_that("long work is announced before it starts, and reports its progress", {
 })
 
 test_that("the claim names the target, and which limits hold together", {
+  skip_on_cran()
   expect_match(
     printed(pointwise(fit)),
     "95%, each interval holds on its own.*clipped correlation.*22 training rows.*not certificate"

@@ -68,6 +68,7 @@ test_that("with no screen, long tails and valid groups keep their variance in ev
 })
 
 test_that("clean spectra in two lots keep their second eigenvalue", {
+  skip_on_cran()
   withr::local_seed(1)
   lot <- runif(300) < 0.3
   x <- rnorm(300, 0, 1 + lot) + outer(rnorm(300), cos(1:400 / 60)) + rnorm(120000, 0, 0.01)

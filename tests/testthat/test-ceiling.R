@@ -41,6 +41,7 @@ test_that("with no screen, a column withstands three wild values, in every sourc
 })
 
 test_that("the estimate follows such rows without a jump", {
+  skip_on_cran()
   fits <- lapply(seq(1, 1.12, 0.002), function(factor) clipcov(climbing(factor)))
   expect_identical(unique(vapply(fits, nobs, 0L)), 300L)
   expect_lt(max(abs(diff(log(vapply(fits, function(fit) fit$cov[1, 1], 0))))), 0.15)

@@ -95,6 +95,7 @@ test_that("a cell is bad for its own group", {
 })
 
 test_that("a default fit suggests `cells` where single cells explain its outliers", {
+  skip_on_cran()
   set.seed(7)
   for (d in c(10, 80)) {
     sigma <- ar_covariance(d, 0.5)

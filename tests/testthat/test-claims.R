@@ -29,6 +29,7 @@ test_that("a claim tells the bounds' screen from the estimate's", {
 })
 
 test_that("a claim about filled-in data says so", {
+  skip_on_cran()
   expect_identical(certificate(clipcov(x), kurtosis = 3)$population, "all rows")
   # Only a fit from an earlier version has both filled-in values and bounds.
   saved <- replace(clipcov(x), "filled", 300)
@@ -119,6 +120,7 @@ test_that("a mean that only the clipped rows have gives no warning", {
 })
 
 test_that("a kurtosis below the rows' own is remarked on", {
+  skip_on_cran()
   fit <- clipcov(diff(log(EuStockMarkets)), screen = FALSE)
   expect_match(printed(certificate(fit, kurtosis = 10)), "own kurtosis is 12")
   expect_match(printed(confint(fit, kurtosis = 10)), "own kurtosis is 12")

@@ -20,6 +20,7 @@ test_that("princomp, factanal and mahalanobis take a fit", {
 })
 
 test_that("princomp takes singular fits, and factanal a shrunk one", {
+  skip_on_cran()
   for (seed in 1:12) {
     wide <- spiked_rows(8 * seed, 12 * seed, seed = seed)
     expect_length(princomp(covmat = clipcov(wide))$sdev, 12 * seed)
@@ -50,6 +51,7 @@ test_that("psych::fa takes the matrix", {
 })
 
 test_that("lavaan takes the matrix", {
+  skip_on_cran()
   skip_if_not_installed("lavaan")
   model <- lavaan::cfa(
     "g =~ a + b + c + d + e + f",

@@ -107,6 +107,7 @@ test_that("every kind of fit has correlations", {
 })
 
 test_that("what the data cannot tell is NA, or refused", {
+  skip_on_cran()
   small <- x[1:100, ]
   odd <- clipcov(cbind(small[, 1:3], one = 1))
   for (partial in list(FALSE, TRUE, "b")) {

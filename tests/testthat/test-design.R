@@ -64,6 +64,7 @@ test_that("groups give the pooled covariance, with a centre for each", {
 })
 
 test_that("small groups work, with outliers in them", {
+  skip_on_cran()
   for (size in c(2, 3, 5)) {
     small <- c(rep(seq_len(570 / size), each = size), 1000 + 1:30)
     rows <- x + 20 * small
@@ -112,6 +113,7 @@ test_that("a group that the sample misses still gets its centre", {
 })
 
 test_that("a grouped tibble is fitted within its groups, with a message", {
+  skip_on_cran()
   skip_if_not_installed("dplyr")
   data <- dplyr::group_by(data.frame(shifted, g = match(group, group)), g)
   expected <- clipcov(shifted, groups = group)$cov

@@ -35,6 +35,7 @@ theorem_5 <- function(fit, design, delta) {
 }
 
 test_that("the bounds are those of Theorem 5", {
+  skip_on_cran()
   for (design in designs) {
     fit <- fit_design(x, design)
     for (delta in c(0.05, 0.001)) {

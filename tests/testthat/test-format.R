@@ -32,6 +32,7 @@ test_that("an object from a later format asks for an update", {
 kinds <- readRDS(test_path("fixtures", "format-1-kinds.rds"))
 
 test_that("every kind of format 1 fit predicts and certifies as it did", {
+  skip_on_cran()
   numbers <- c("lower", "upper", "radius", "envelope")
   for (kind in kinds$fits) {
     fit <- kind$fit

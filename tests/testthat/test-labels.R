@@ -61,6 +61,7 @@ test_that("accented labels serve as plain ones do, in any locale", {
 })
 
 test_that("repeated, empty and wrongly encoded column names are settled once", {
+  skip_on_cran()
   expect_identical(settled_names(c("", "V1", NA, "a", "a")), c("V1.1", "V1", "V3", "a", "a.1"))
   named <- function(rows, names) `colnames<-`(x[rows, c(1:3, 1)] + sin(seq_len(4 * 150)), names)
   in_locales(function() {

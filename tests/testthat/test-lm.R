@@ -79,6 +79,7 @@ test_that("the errors are those of leaving each unit out", {
 })
 
 test_that("frequencies, time series, fixed effects and filled-in cells have their errors", {
+  skip_on_cran()
   k <- rep_len(1:3, 200)
   for (cluster in list(NULL, d$id)) {
     counted <- clipcov_lm(y ~ x * g, d, frequencies = k, cluster = cluster)

@@ -191,6 +191,7 @@ test_that("a ridge keeps the fit sound as the columns near the rows, or repeat",
 })
 
 test_that("missing cells combine with weights, groups, a centre, clusters and shrinkage", {
+  skip_on_cran()
   set.seed(8)
   sigma <- ar_covariance(4, 0.8)
   x <- punch(normal_rows(900, sigma), 0.15)

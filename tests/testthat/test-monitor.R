@@ -87,6 +87,7 @@ test_that("a value that one reference row has does not lift the limit out of rea
 })
 
 test_that("predict() and augment() with a level are the monitor, with or without new rows", {
+  skip_on_cran()
   fit <- clipcov(stackloss)
   judged <- predict(monitor(fit, 0.9), stackloss)
   expect_equal(predict(fit, level = 0.9)[names(judged)], judged)
@@ -343,6 +344,7 @@ test_that("the certified rate holds with few rows, ties and clusters of uneven s
 })
 
 test_that("a certified limit says how many rows it needs, and refuses what is not proved", {
+  skip_on_cran()
   withr::local_seed(1)
   x <- correlated(38, 2)
   certify <- function(fit, level = 0.95) monitor(fit, level, "certified")

@@ -50,6 +50,7 @@ test_that("a top eigenvector that the start vector misses is still found", {
 })
 
 test_that("a hidden eigenvalue is found however little it exceeds the visible top", {
+  skip_on_cran()
   withr::local_seed(4)
   for (d in c(25, 62, 131)) {
     start <- (seq_len(d) * sqrt(2)) %% 1 - 0.4
@@ -178,6 +179,7 @@ test_that("a bound's radius does not depend on the order of tied or far-flung le
 })
 
 test_that("levels that share a radius tie exactly, so rounding never chooses among them", {
+  skip_on_cran()
   for (seed in 1:30) {
     x <- spiked_rows(80, 3, seed = seed)
     fit <- clipcov(x, control = clipcov_control(pilot_rows = 16, rho = 1.2))

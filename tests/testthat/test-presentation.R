@@ -2,6 +2,7 @@ x <- tidy_rows(400)
 fit <- clipcov(x, gamma = 1 / 16)
 
 test_that("a certificate names its target and its assumptions", {
+  skip_on_cran()
   large <- spiked_rows(8000, 2)
   claim <- function(..., contamination = 0) {
     printed(certificate(clipcov(...), kurtosis = 3, contamination = contamination))

@@ -29,6 +29,7 @@ test_that("the wording of each kind of fit is kept", {
 lines_of <- function(fit) capture.output(print(fit))
 
 test_that("print counts the rows, and leaves the tuning to summary()", {
+  skip_on_cran()
   rownames(x) <- paste0("case", 1:400)
   fit <- clipcov(x, gamma = 1 / 16)
   farthest <- rownames(x)[which.max(fit$rows$robust_distance)]

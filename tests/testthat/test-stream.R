@@ -129,6 +129,7 @@ expect_like_one_fit <- function(stream, x, ...) {
 }
 
 test_that("a sensor that was stuck gets the estimate and errors of one fit, and one warning", {
+  skip_on_cran()
   expect_warning(stream <- clipcov_stream(stuck), "vary far more", class = "clipcov_warning_change")
   expect_like_one_fit(stream, stuck)
   expect_lt(scaled_difference(clipcov_stream(stuck[1:9020, ])$cov, cov(stuck[1:9020, ])), 0.01)

@@ -81,6 +81,7 @@ test_that("rows and their mean are measured in the ellipsoid, with a low-rank me
 })
 
 test_that("a known mean counts only while nothing is set aside", {
+  skip_on_cran()
   for (x in list(clean, dirty)) {
     fit <- suppressWarnings(clipcov(x, center = FALSE), classes = "clipcov_warning_mean")
     expect_theorems(fit, x, 1, known = TRUE)
@@ -160,6 +161,7 @@ test_that("a screen that missed the outliers takes a rung of its ladder, at its 
 })
 
 test_that("paired differences convert the kurtosis and the share of outliers", {
+  skip_on_cran()
   for (x in list(clean, dirty)) {
     fit <- clipcov(x, "paired", control = clipcov_control(rep(1:2, each = 450)))
     differences <- (x[c(TRUE, FALSE), ] - x[c(FALSE, TRUE), ]) / sqrt(2)
@@ -257,6 +259,7 @@ test_that("every rung's option is fixed by the training rows, whatever led to th
 })
 
 test_that("a refit's bounds do not depend on the level, which may so be chosen freely", {
+  skip_on_cran()
   for (control in list(clipcov_control(), clipcov_control(pilot_rows = 200), clipcov_control(3))) {
     for (scale in list(NULL, FALSE, TRUE)) {
       bounds <- function(...) {
