@@ -151,6 +151,9 @@ anova.clipcov_lm <- function(object, ...) {
 #' @rdname summary.clipcov_lm
 #' @export
 plot.clipcov_lm <- function(x, labels = 20, ...) {
+  if ("which" %in% ...names()) {
+    abort("argument", "A robust regression has one plot, so it takes no `which`.")
+  }
   labels <- check_count(labels, "labels", 0L)
   rows <- judged_residuals(x)
   rows <- rows[!is.na(rows$.resid + rows$.weight), ]

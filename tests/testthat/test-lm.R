@@ -216,3 +216,8 @@ test_that("outliers() advises a call that judges rows, at a rounded level", {
   expect_message(outliers(found, level), "predict(fit$screen, level = 0.99639).", fixed = TRUE)
   expect_message(outliers(found$screen, level), "predict(fit, level = 0.99639).", fixed = TRUE)
 })
+
+test_that("lm()'s choice of plots is refused by name", {
+  model <- clipcov_lm(Volume ~ Girth, trees)
+  expect_error(plot(model, which = 1), "no `which`", class = "clipcov_error_argument")
+})
