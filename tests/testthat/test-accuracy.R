@@ -57,7 +57,7 @@ test_that("rows far out in a few columns do not inflate the others", {
   }
   skip_if_not_installed("MASS")
   x <- MASS::cpus[2:9]
-  expect_lt(max(diag(clipcov(x)$cov) / diag(cov(x))), 1.3)
+  expect_lt(max(diag(clipcov(x)$cov) / diag(cov(x))), 1.26)
 })
 
 test_that("a clipped row without weight inflates nothing", {

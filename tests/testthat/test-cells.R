@@ -158,9 +158,9 @@ test_that("a heavy tail is not cut, so that intervals stay centred", {
   set.seed(13)
   kept <- replicate(10, {
     x <- normal_rows(1000, ar_covariance(4, 0.6)) * sqrt(6 / rchisq(1000, 8))
-    sum(diag(clipcov(x, cells = TRUE)$cov)) / sum(diag(clipcov(x)$cov))
+    sum(diag(clipcov(x, cells = TRUE)$cov)) / sum(diag(cov(x)))
   })
-  expect_gt(mean(kept), 0.99)
+  expect_gt(mean(kept), 0.985)
 })
 
 test_that("the printout names the columns that lost much of their variance", {

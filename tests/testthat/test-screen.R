@@ -180,7 +180,7 @@ test_that("case weights count in the screen and in the clipping", {
   old[995, ] <- 15
   expect_equal(ratio(old, 995, 0), 1, tolerance = 0.1)
   # Five volatile days count by their weight.
-  expect_equal(ratio(x * rep(c(1, 3), c(995, 5)), 0, 0), 1, tolerance = 0.15)
+  expect_equal(ratio(x * rep(c(1, 3), c(995, 5)), 0, 0), 1, tolerance = 0.1)
   # One row with most of the weight cannot hide.
   x[1, ] <- 8
   fit <- suppressWarnings(clipcov(x, weights = c(2000, rep(1, 999))))
